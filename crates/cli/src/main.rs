@@ -1,0 +1,2 @@
+//! The `mcp3` binary.
+fn main() {}

@@ -1,0 +1,1 @@
+//! The DMCP schema registry: ids, the contract's ABI and schema documents.

@@ -1,0 +1,1 @@
+//! The MCP3 gateway: one set of operations and its HTTP face.

@@ -1,0 +1,185 @@
+//! JSON that every reader understands in the same way.
+//!
+//! RFC 8259 lets parsers disagree about a repeated key and about large numbers. A signature over
+//! such a document would vouch for two meanings, so these functions refuse them.
+
+use std::fmt;
+
+use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
+use serde_json::{Map, Value};
+
+use crate::{label::quote, text};
+
+/// The largest document or request body, in bytes.
+pub const MAX_BYTES: usize = 1 << 20;
+
+/// The deepest nesting of arrays and objects.
+pub const MAX_DEPTH: usize = 64;
+
+/// Why bytes were refused as JSON.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum JsonError {
+    /// Larger than [`MAX_BYTES`].
+    #[error("the document is larger than the limit of 1 MiB")]
+    TooLarge,
+    /// Not text.
+    #[error(transparent)]
+    Encoding(#[from] text::DecodeError),
+    /// Not JSON at all.
+    #[error("not valid JSON: {0}")]
+    Syntax(serde_json::Error),
+    /// JSON, but with a repeated key or nested deeper than [`MAX_DEPTH`].
+    #[error("{0}")]
+    Structure(serde_json::Error),
+    /// An integer that does not survive being read as a double and written again.
+    #[error("the integer {0} changes when it is read as a double; write it as a string")]
+    Inexact(String),
+}
+
+/// Parses a document of at most [`MAX_BYTES`] in any encoding that [`text::decode`] knows,
+/// refusing repeated keys and nesting beyond [`MAX_DEPTH`].
+pub fn parse(bytes: &[u8]) -> Result<Value, JsonError> {
+    parse_text(&decode(bytes)?)
+}
+
+/// Like [`parse`], and also refuses integers that a double would change. Use it for whatever is
+/// signed in RFC 8785 form, which rounds such integers.
+pub fn parse_exact(bytes: &[u8]) -> Result<Value, JsonError> {
+    let text = decode(bytes)?;
+    let value = parse_text(&text)?;
+    match numbers(&text).find(|number| !survives_double(number)) {
+        Some(number) => Err(JsonError::Inexact(quote(number))),
+        None => Ok(value),
+    }
+}
+
+fn decode(bytes: &[u8]) -> Result<std::borrow::Cow<'_, str>, JsonError> {
+    if bytes.len() > MAX_BYTES {
+        return Err(JsonError::TooLarge);
+    }
+    Ok(text::decode(bytes)?)
+}
+
+fn parse_text(text: &str) -> Result<Value, JsonError> {
+    let mut deserializer = serde_json::Deserializer::from_str(text);
+    let value = Strict { depth: 0 }.deserialize(&mut deserializer);
+    value.and_then(|value| deserializer.end().map(|()| value)).map_err(|error| {
+        if error.is_data() { JsonError::Structure(error) } else { JsonError::Syntax(error) }
+    })
+}
+
+/// The number tokens of well-formed JSON, without their signs. serde hands a visitor only the
+/// rounded value, so the digits have to come from the text.
+fn numbers(json: &str) -> impl Iterator<Item = &str> {
+    let bytes = json.as_bytes();
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        loop {
+            match bytes.get(at)? {
+                b'"' => {
+                    at += 1;
+                    while *bytes.get(at)? != b'"' {
+                        at += if bytes[at] == b'\\' { 2 } else { 1 };
+                    }
+                    at += 1;
+                }
+                b'0'..=b'9' => {
+                    let start = at;
+                    while let Some(b'0'..=b'9' | b'.' | b'e' | b'E' | b'+' | b'-') = bytes.get(at) {
+                        at += 1;
+                    }
+                    return Some(&json[start..at]);
+                }
+                _ => at += 1,
+            }
+        }
+    })
+}
+
+/// Below 2^53 every integer is a double. Above, a number survives when it is the shortest spelling
+/// of its double, however it is written (`1e21`, `9007199254740993.0`).
+fn survives_double(number: &str) -> bool {
+    let Ok(double) = number.parse::<f64>() else { return false };
+    double < 9_007_199_254_740_992.0 || significant(number) == significant(&format!("{double:e}"))
+}
+
+fn significant(number: &str) -> String {
+    let mantissa = number.split(['e', 'E']).next().unwrap_or_default();
+    mantissa.replace('.', "").trim_matches('0').to_owned()
+}
+
+#[derive(Clone, Copy)]
+struct Strict {
+    depth: usize,
+}
+
+impl Strict {
+    fn nested<E: serde::de::Error>(self) -> Result<Self, E> {
+        if self.depth == MAX_DEPTH {
+            return Err(E::custom(format_args!("JSON is nested more than {MAX_DEPTH} deep")));
+        }
+        Ok(Self { depth: self.depth + 1 })
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for Strict {
+    type Value = Value;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Value, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
+
+impl<'de> Visitor<'de> for Strict {
+    type Value = Value;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a JSON value")
+    }
+
+    fn visit_unit<E>(self) -> Result<Value, E> {
+        Ok(Value::Null)
+    }
+
+    fn visit_bool<E>(self, value: bool) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_i64<E>(self, value: i64) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_u64<E>(self, value: u64) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_f64<E>(self, value: f64) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_str<E>(self, value: &str) -> Result<Value, E> {
+        Ok(value.into())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut seq: A) -> Result<Value, A::Error> {
+        let nested = self.nested()?;
+        let mut items = Vec::new();
+        while let Some(item) = seq.next_element_seed(nested)? {
+            items.push(item);
+        }
+        Ok(items.into())
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Value, A::Error> {
+        let nested = self.nested()?;
+        let mut object = Map::new();
+        while let Some(key) = map.next_key::<String>()? {
+            if object.contains_key(&key) {
+                return Err(A::Error::custom(format_args!("duplicate key {}", quote(&key))));
+            }
+            object.insert(key, map.next_value_seed(nested)?);
+        }
+        Ok(object.into())
+    }
+}

@@ -1,0 +1,8 @@
+//! Reads what people save and strangers send.
+//!
+//! Every file and request body enters through this crate, so that encodings, duplicate keys and
+//! hostile text are dealt with in one place.
+
+pub mod json;
+pub mod label;
+pub mod text;

@@ -1,0 +1,1 @@
+//! CIDs, verified reads from IPFS, and pinning.

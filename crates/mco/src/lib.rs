@@ -1,0 +1,1 @@
+//! The MCP3 context object: building, EIP-712 hashing and verification.

@@ -1,0 +1,1 @@
+//! The JSON-RPC client and the guarded HTTP client.

@@ -1,0 +1,1 @@
+//! The sources of a wallet's context.

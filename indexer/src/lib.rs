@@ -1,0 +1,1 @@
+//! Follows registries through reorgs; fetches, checks and pins schema content.
