@@ -1,0 +1,60 @@
+# shellcheck shell=bash
+# Source this file from bash (3.2 or later). It installs the pinned Foundry and solc from npm,
+# puts forge, anvil and cast on PATH, and defines npm_install.
+
+# npm_install DIR: installs DIR's lock file, unless that very file is installed already.
+npm_install() {
+    local dir=$1
+    local installed="$dir/node_modules/.installed-lock.json"
+    if cmp -s "$dir/package-lock.json" "$installed"; then
+        return 0
+    fi
+    echo "Installing the npm packages of $dir" >&2
+    # --include outranks NODE_ENV=production and any "omit" in the user's own npm settings.
+    if ! (cd "$dir" && npm ci --ignore-scripts --include=dev --include=optional \
+        --no-audit --no-fund --loglevel=error) >&2; then
+        echo "error: npm could not install the packages of $dir; its reason is above" >&2
+        return 1
+    fi
+    cp "$dir/package-lock.json" "$installed"
+}
+
+_toolchain_require() {
+    if ! command -v "$1" >/dev/null; then
+        echo "error: $1 is not on PATH; install $2 and try again" >&2
+        return 1
+    fi
+}
+
+# npm's own launchers run each tool as a child of Node, which hides the tool's process id.
+_toolchain_link() {
+    local root=$1 platform tool binary link
+    # npm chose the packages by Node's platform, which under Rosetta is not the shell's.
+    platform=$(node -p 'process.platform + "-" + process.arch.replace("x64", "amd64")') || return
+    mkdir -p "$root/.tools/bin" || return
+    for tool in forge anvil cast; do
+        binary="node_modules/@foundry-rs/$tool-$platform/bin/$tool"
+        link="$root/.tools/bin/$tool"
+        if [ ! -x "$root/$binary" ]; then
+            echo "error: $root/$binary is missing; Foundry runs on Linux and macOS, amd64 or arm64." \
+                "On those, delete $root/node_modules and try again" >&2
+            return 1
+        fi
+        if [ ! "$link" -ef "$root/$binary" ]; then
+            ln -sf "../../$binary" "$link" || return
+        fi
+    done
+}
+
+_toolchain_setup() {
+    local root
+    root=$(CDPATH='' cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd) || return
+    _toolchain_require cargo "Rust (https://rustup.rs)" || return
+    _toolchain_require node "Node.js 20 or later (https://nodejs.org)" || return
+    _toolchain_require npm "Node.js with npm (https://nodejs.org)" || return
+    npm_install "$root" || return
+    _toolchain_link "$root" || return
+    export PATH="$root/.tools/bin:$PATH"
+}
+
+_toolchain_setup
