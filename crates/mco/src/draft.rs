@@ -1,0 +1,105 @@
+//! An MCO before it is signed.
+
+use std::{io, sync::Arc};
+
+use alloy_primitives::{Address, B256, ChainId, Signature};
+use mcp3_input::json::MAX_BYTES;
+use serde::Serialize;
+use serde_json::Value;
+
+use crate::{
+    Claims, Invalid, Mco,
+    content::{Content, Entry, Section, name_order},
+    eip712,
+};
+
+/// Room for the keys, signature and domain of a document.
+const ENVELOPE_BYTES: usize = 512;
+
+/// Room for the keys and salt of one entry in `proof.sections`.
+const ENTRY_BYTES: usize = 128;
+
+/// Claims and sections that wait for a signature over their [`digest`](Self::digest).
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct Draft {
+    chain_id: ChainId,
+    claims: Claims,
+    /// In order of name.
+    sections: Vec<Section>,
+    /// An upper bound on the length of the finished document as compact JSON.
+    bytes: usize,
+}
+
+impl Draft {
+    /// A draft with no sections.
+    ///
+    /// The claims are not checked. If they expire before their timestamp, or their subject names
+    /// another chain, the MCO will not verify.
+    pub fn new(chain_id: ChainId, claims: Claims) -> Self {
+        let copies = (&claims.version, &claims.subject, claims.timestamp, &claims.permissions);
+        let bytes = ENVELOPE_BYTES + json_len(&(&claims, copies));
+        Self { chain_id, claims, sections: Vec::new(), bytes }
+    }
+
+    /// Adds a section, in any order. `salt` must be random: it is all that stops someone from
+    /// guessing a withheld section from its hash.
+    ///
+    /// Fails if the name is taken, or if no verifier could read the result: the body holds an
+    /// integer that a double would change, nests too deeply, or takes the document past 1 MiB. The
+    /// body is not validated against `schema`.
+    pub fn with_section(
+        mut self,
+        name: impl Into<String>,
+        schema: impl Into<String>,
+        salt: B256,
+        body: Value,
+    ) -> Result<Self, Invalid> {
+        let section = Section::new(name.into(), schema.into(), salt, body)?;
+        let Section { name, schema, body, .. } = &section;
+        let Err(place) = self.sections.binary_search_by(|other| name_order(&other.name, name))
+        else {
+            return Err(Invalid::RepeatedSection(section.name));
+        };
+        // The name appears in `context` and again in `proof.sections`.
+        self.bytes += ENTRY_BYTES + json_len(&(name, body, name, schema));
+        if self.bytes > MAX_BYTES {
+            let problem = "it takes the document past the limit of 1 MiB".to_owned();
+            return Err(Invalid::BadSection { name: section.name, problem });
+        }
+        self.sections.insert(place, section);
+        Ok(self)
+    }
+
+    /// The EIP-712 digest. Sign it as it is, with no further prefix.
+    pub fn digest(&self) -> B256 {
+        eip712::digest(self.chain_id, &self.claims, self.sections.iter().map(eip712::hash_section))
+    }
+
+    /// Attaches a signature over the [`digest`](Self::digest), without checking it.
+    ///
+    /// A high `s`, which some hardware and cloud signers return, is replaced by its low twin.
+    pub fn into_mco(self, signer: Address, signature: Signature) -> Mco {
+        let entries = self.sections.into_iter().map(Entry::Disclosed).collect();
+        let content = Arc::new(Content { chain_id: self.chain_id, claims: self.claims, entries });
+        Mco { content, signer, signature: signature.normalized_s() }
+    }
+}
+
+fn json_len(value: &impl Serialize) -> usize {
+    struct Counter(usize);
+
+    impl io::Write for Counter {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0 += bytes.len();
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let mut counter = Counter(0);
+    serde_json::to_writer(&mut counter, value).map_or(MAX_BYTES, |()| counter.0)
+}

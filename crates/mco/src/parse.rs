@@ -1,0 +1,130 @@
+//! Reads a document, refusing whatever its signature would not cover.
+
+use std::{cmp::Ordering, sync::Arc};
+
+use alloy_primitives::{ChainId, Signature};
+use mcp3_input::json;
+use serde_json::{Value, json};
+
+use crate::{
+    Claims, Invalid, Mco, PROOF_TYPE,
+    content::{Content, Entry, Section, check_version, name_order},
+    eip712::{DOMAIN_NAME, DOMAIN_VERSION},
+    field::{Field, Members},
+};
+
+impl Mco {
+    /// Reads a document of at most 1 MiB, in UTF-8, UTF-16 or UTF-32.
+    ///
+    /// Success means that it is well formed and holds nothing that a signature could not cover. It
+    /// says nothing about the signature itself: see [`verify`](Self::verify).
+    pub fn parse(bytes: &[u8]) -> Result<Self, Invalid> {
+        Self::from_value(json::parse_exact(bytes)?)
+    }
+
+    /// Like [`parse`](Self::parse), for JSON that [`json::parse_exact`] has read. Another parser
+    /// may already have dropped a repeated key or rounded an integer, which cannot be seen here.
+    pub fn from_value(value: Value) -> Result<Self, Invalid> {
+        if value.get("proof").is_none() && value.get("mco").is_some() {
+            let problem = "wraps an MCO; pass the value of its \"mco\" key alone";
+            return Err(Invalid::malformed("the document", problem));
+        }
+        Field::root(value).object(|document| {
+            let proof = document.required("proof")?;
+            let mco = document
+                .required("context")?
+                .object(|context| proof.object(|proof| read_proof(proof, context)))?;
+            take_copies(document, &mco.content.claims)?;
+            Ok(mco)
+        })
+    }
+}
+
+fn read_proof(proof: &mut Members, context: &mut Members) -> Result<Mco, Invalid> {
+    // The type and the version come first, so that a newer document is reported as newer.
+    let kind = proof.required("type")?.string()?;
+    if kind != PROOF_TYPE {
+        return Err(Invalid::UnsupportedProof(kind));
+    }
+    let content = Content {
+        claims: proof.required("claims")?.object(read_claims)?,
+        chain_id: proof.required("domain")?.object(read_domain)?,
+        entries: read_entries(proof.required("sections")?, context)?,
+    };
+    content.check_claims()?;
+    Ok(Mco {
+        content: Arc::new(content),
+        signer: proof.required("signer")?.address()?,
+        signature: read_signature(proof.required("signature")?)?,
+    })
+}
+
+fn read_claims(claims: &mut Members) -> Result<Claims, Invalid> {
+    let version = claims.required("version")?.string()?;
+    check_version(&version)?;
+    Ok(Claims {
+        version,
+        subject: claims.required("subject")?.string()?.parse()?,
+        timestamp: claims.required("timestamp")?.integer()?,
+        expires: claims.required("expires")?.integer()?,
+        audience: claims.optional("audience").map_or(Ok(String::new()), Field::string)?,
+        nonce: claims.optional("nonce").map_or(Ok(String::new()), Field::string)?,
+        permissions: claims.required("permissions")?.array(Field::string)?,
+    })
+}
+
+fn read_domain(domain: &mut Members) -> Result<ChainId, Invalid> {
+    for (key, expected) in [("name", DOMAIN_NAME), ("version", DOMAIN_VERSION)] {
+        let found = domain.required(key)?.string()?;
+        if found != expected {
+            return Err(Invalid::WrongDomain { key, expected, found });
+        }
+    }
+    domain.required("chainId")?.integer()
+}
+
+/// Moves the body of each listed section out of `context`.
+fn read_entries(list: Field, context: &mut Members) -> Result<Vec<Entry>, Invalid> {
+    let mut previous: Option<String> = None;
+    list.array(|entry| {
+        entry.object(|entry| {
+            if let Some(hash) = entry.optional("hash") {
+                return hash.bytes().map(Entry::Withheld);
+            }
+            let name = entry.required("name")?.string()?;
+            let schema = entry.required("schema")?.string()?;
+            let salt = entry.required("salt")?.bytes()?;
+            match previous.replace(name.clone()).map(|previous| name_order(&previous, &name)) {
+                Some(Ordering::Equal) => return Err(Invalid::RepeatedSection(name)),
+                Some(Ordering::Greater) => return Err(Invalid::SectionOrder(name)),
+                Some(Ordering::Less) | None => {}
+            }
+            match context.take(&name) {
+                Some(body) => Section::new(name, schema, salt, body).map(Entry::Disclosed),
+                None => Err(Invalid::MissingSection(name)),
+            }
+        })
+    })
+}
+
+fn read_signature(field: Field) -> Result<Signature, Invalid> {
+    let [r_and_s @ .., v] = field.bytes::<65>()?.0;
+    // alloy would also take an EIP-155 `v`, whose chain id nothing here signs.
+    match v {
+        0 | 27 => Ok(Signature::from_bytes_and_parity(&r_and_s, false)),
+        1 | 28 => Ok(Signature::from_bytes_and_parity(&r_and_s, true)),
+        _ => Err(Invalid::malformed(
+            "proof.signature",
+            format!("must end in a v of 0, 1, 27 or 28, not {v}"),
+        )),
+    }
+}
+
+fn take_copies(document: &mut Members, claims: &Claims) -> Result<(), Invalid> {
+    for (key, signed) in json!(claims).as_object().into_iter().flatten() {
+        if document.take(key).is_some_and(|copy| copy != *signed) {
+            return Err(Invalid::CopyMismatch(key.clone()));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,90 @@
+//! The outcome of a verification, as it is reported.
+
+use std::fmt;
+
+use alloy_primitives::{Address, B256, ChainId};
+use serde::Serialize;
+
+use crate::{Invalid, PROOF_TYPE, SignedBy, Subject, VerifiedMco, subject::checksummed};
+
+/// What `POST /v1/verify` and `mcp3 verify` report: `Serialize` for programs, `Display` for people.
+#[derive(Debug, Clone, Serialize)]
+pub struct Verdict {
+    /// Whether the MCO passed.
+    pub valid: bool,
+    #[serde(flatten)]
+    details: Details,
+}
+
+#[derive(Debug, Clone, Serialize)]
+#[serde(untagged)]
+enum Details {
+    Valid {
+        #[serde(serialize_with = "checksummed")]
+        signer: Address,
+        method: &'static str,
+        signed_by: SignedBy,
+        subject: Subject,
+        #[serde(serialize_with = "checksummed")]
+        account: Address,
+        chain_id: ChainId,
+        expires: u64,
+        withheld: usize,
+        digest: B256,
+    },
+    Invalid {
+        code: &'static str,
+        reason: String,
+    },
+}
+
+impl From<Result<VerifiedMco, Invalid>> for Verdict {
+    fn from(result: Result<VerifiedMco, Invalid>) -> Self {
+        let valid = result.is_ok();
+        let details = match result {
+            Ok(mco) => Details::Valid {
+                signer: mco.signer(),
+                method: PROOF_TYPE,
+                signed_by: mco.signed_by(),
+                subject: mco.claims().subject.clone(),
+                account: mco.claims().subject.account(),
+                chain_id: mco.chain_id(),
+                expires: mco.claims().expires,
+                withheld: mco.withheld(),
+                digest: mco.digest(),
+            },
+            Err(invalid) => Details::Invalid { code: invalid.code(), reason: invalid.to_string() },
+        };
+        Self { valid, details }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.details {
+            Details::Invalid { code, reason } => write!(formatter, "invalid ({code}): {reason}"),
+            Details::Valid {
+                signer,
+                signed_by,
+                subject,
+                chain_id,
+                expires,
+                withheld,
+                digest,
+                ..
+            } => {
+                let authority = match signed_by {
+                    SignedBy::Subject => "the subject itself; no gateway vouches for the context",
+                    SignedBy::Gateway => "a trusted gateway",
+                };
+                writeln!(formatter, "valid: signed by {authority}")?;
+                writeln!(formatter, "  signer    {signer}")?;
+                writeln!(formatter, "  subject   {subject}")?;
+                writeln!(formatter, "  chain     {chain_id}")?;
+                writeln!(formatter, "  expires   {expires} (Unix time)")?;
+                writeln!(formatter, "  withheld  {withheld}")?;
+                write!(formatter, "  digest    {digest}")
+            }
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! What an MCO promises, checked through the public API.
+#![cfg(test)]
+
+mod draft;
+mod parse;
+mod properties;
+mod sample;
+mod scope;
+mod subject;
+mod verdict;
+mod verify;
