@@ -1,0 +1,291 @@
+//! The dimensions and their values, each table in canonical order.
+
+use std::fmt;
+
+/// An emoji in its canonical spelling, and what it stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Term {
+    pub(super) emoji: &'static str,
+    pub(super) name: &'static str,
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.emoji, self.name)
+    }
+}
+
+const fn term(emoji: &'static str, name: &'static str) -> Term {
+    Term { emoji, name }
+}
+
+/// A dimension of the situation. One emoji can mean different things in different dimensions.
+pub(super) struct Dimension {
+    pub(super) symbol: Term,
+    pub(super) values: &'static [Term],
+}
+
+/// A dimension of personal state.
+pub(super) struct Signal {
+    pub(super) symbol: Term,
+    pub(super) scale: Scale,
+    pub(super) sub_signals: SubSignals,
+}
+
+pub(super) enum Scale {
+    Words(&'static [&'static str]),
+    Number,
+}
+
+pub(super) enum SubSignals {
+    AnyWord,
+    Duration,
+    OneOf(&'static [&'static str]),
+}
+
+pub(super) const SITUATION: [Dimension; 10] = [
+    Dimension {
+        symbol: term("⏰", "time"),
+        values: &[
+            term("🌅", "morning"),
+            term("☀️", "daytime"),
+            term("🌆", "evening"),
+            term("🌙", "night"),
+            term("📅", "weekday"),
+            term("🎉", "weekend"),
+            term("⏰", "time_pressure"),
+            term("📆", "scheduled"),
+            term("🔄", "recurring"),
+        ],
+    },
+    Dimension {
+        symbol: term("📍", "space"),
+        values: &[
+            term("🏡", "home"),
+            term("🏢", "office"),
+            term("🏫", "school"),
+            term("🏥", "hospital"),
+            term("⛪", "religious"),
+            term("🏛️", "government"),
+            term("🏪", "commercial"),
+            term("🚗", "vehicle"),
+            term("🌳", "outdoor"),
+            term("💻", "digital"),
+            term("🏠", "shared_space"),
+            term("🔒", "secure_facility"),
+        ],
+    },
+    Dimension {
+        symbol: term("👥", "company"),
+        values: &[
+            term("👤", "alone"),
+            term("👶", "children"),
+            term("👨\u{200d}👩\u{200d}👧", "family"),
+            term("👔", "colleagues"),
+            term("👨\u{200d}🏫", "teacher"),
+            term("👮", "authority"),
+            term("👴", "elders"),
+            term("💑", "partner"),
+            term("🤝", "peers"),
+            term("👨\u{200d}⚕️", "professional"),
+            term("🧑\u{200d}🤝\u{200d}🧑", "strangers"),
+            term("👥", "crowd"),
+        ],
+    },
+    Dimension {
+        symbol: term("🌍", "culture"),
+        values: &[
+            term("🔇", "high_context"),
+            term("📢", "low_context"),
+            term("🎩", "formal"),
+            term("👋", "informal"),
+            term("📊", "hierarchical"),
+            term("⚖️", "egalitarian"),
+            term("👥", "collectivist"),
+            term("👤", "individualist"),
+            // The rest are the values of version 1.0, which published examples still use.
+            term("🇺🇸", "american"),
+            term("🇬🇧", "british"),
+            term("🇯🇵", "japanese"),
+            term("🇮🇳", "indian"),
+            term("🇨🇳", "chinese"),
+            term("🇪🇺", "european"),
+            term("🌍", "global"),
+            term("🏛️", "traditional"),
+            term("🆕", "progressive"),
+            term("🕌", "islamic"),
+            term("✡️", "jewish"),
+            term("☯️", "eastern"),
+        ],
+    },
+    Dimension {
+        symbol: term("🎭", "occasion"),
+        values: &[
+            term("➖", "normal"),
+            term("🎂", "celebration"),
+            term("💼", "business"),
+            term("⚰️", "mourning"),
+            term("💒", "ceremony"),
+            term("🏥", "medical"),
+            term("🚨", "emergency"),
+            term("👨\u{200d}🏫", "educational"),
+            term("🎪", "entertainment"),
+            term("⚖️", "legal"),
+            term("🗳️", "political"),
+            term("🎓", "graduation"),
+        ],
+    },
+    Dimension {
+        symbol: term("🧠", "state"),
+        values: &[
+            term("😊", "happy"),
+            term("😴", "tired"),
+            term("😰", "anxious"),
+            term("😡", "angry"),
+            term("😢", "sad"),
+            term("🤒", "sick"),
+            term("😋", "hungry"),
+            term("🥳", "excited"),
+            term("😌", "calm"),
+            term("🤔", "contemplative"),
+            term("😵", "overwhelmed"),
+            term("🥺", "vulnerable"),
+        ],
+    },
+    Dimension {
+        symbol: term("🌡️", "environment"),
+        values: &[
+            term("☀️", "comfortable"),
+            term("🥵", "hot"),
+            term("🥶", "cold"),
+            term("🌧️", "wet"),
+            term("🌪️", "dangerous"),
+            term("🔇", "quiet"),
+            term("📢", "loud"),
+            term("🔥", "fire"),
+            term("💨", "windy"),
+            term("🌫️", "poor_visibility"),
+            term("🏔️", "high_altitude"),
+            term("🌊", "near_water"),
+        ],
+    },
+    Dimension {
+        symbol: term("🔷", "agency"),
+        values: &[
+            term("👑", "leader"),
+            term("🤝", "peer"),
+            term("👇", "subordinate"),
+            term("💰", "wealthy"),
+            term("💵", "adequate"),
+            term("🕳️", "scarce"),
+            term("🏡", "owner"),
+            term("🔑", "authorized"),
+            term("🎓", "expert"),
+            term("🆓", "autonomous"),
+            term("🔐", "limited"),
+            term("🏃", "mobile"),
+        ],
+    },
+    Dimension {
+        symbol: term("🔶", "constraints"),
+        values: &[
+            term("○", "minimal"),
+            term("🚧", "physical"),
+            term("⚖️", "legal"),
+            term("💸", "economic"),
+            term("⏰", "time"),
+            term("🤐", "social"),
+            term("📱", "surveillance"),
+            term("🚨", "emergency"),
+            term("👮", "enforcement"),
+            term("📜", "contractual"),
+            term("🏥", "medical"),
+            term("🔒", "confidential"),
+        ],
+    },
+    Dimension {
+        symbol: term("📡", "system_context"),
+        values: &[term("💻", "personal_device"), term("🏢", "workplace_system")],
+    },
+];
+
+pub(super) const PERSONAL: [Signal; 5] = [
+    Signal {
+        symbol: term("🧠", "cognitive_state"),
+        scale: Scale::Words(&["focused", "distracted", "overloaded", "foggy", "reflective"]),
+        sub_signals: SubSignals::AnyWord,
+    },
+    Signal {
+        symbol: term("💭", "emotional_tone"),
+        scale: Scale::Words(&["calm", "tense", "frustrated", "neutral", "uplifted"]),
+        sub_signals: SubSignals::AnyWord,
+    },
+    Signal {
+        symbol: term("🔋", "energy_level"),
+        scale: Scale::Words(&["rested", "low_energy", "fatigued", "wired", "depleted"]),
+        sub_signals: SubSignals::AnyWord,
+    },
+    Signal {
+        symbol: term("⚡", "perceived_urgency"),
+        scale: Scale::Words(&["unhurried", "time_aware", "pressured", "critical"]),
+        sub_signals: SubSignals::AnyWord,
+    },
+    Signal {
+        symbol: term("🩺", "body_signals"),
+        scale: Scale::Words(&["neutral", "discomfort", "pain", "unwell", "recovering"]),
+        sub_signals: SubSignals::AnyWord,
+    },
+];
+
+pub(super) const LEGACY: [Signal; 4] = [
+    Signal {
+        symbol: term("⚡", "urgency"),
+        scale: Scale::Number,
+        sub_signals: SubSignals::Duration,
+    },
+    Signal {
+        symbol: term("💊", "health"),
+        scale: Scale::Number,
+        sub_signals: SubSignals::OneOf(&[
+            "bathroom",
+            "hunger",
+            "thirst",
+            "movement",
+            "rest",
+            "sensory_break",
+            "illness",
+            "migraine",
+            "chronic_pain",
+            "pregnancy",
+            "flare_up",
+            "insomnia",
+        ]),
+    },
+    Signal {
+        symbol: term("🧩", "cognitive"),
+        scale: Scale::Number,
+        sub_signals: SubSignals::OneOf(&[
+            "overwhelmed",
+            "overstimulated",
+            "scattered",
+            "brain_fog",
+            "exec_dysfunction",
+            "shutdown",
+            "hyperfocused",
+        ]),
+    },
+    Signal {
+        symbol: term("💭", "affect"),
+        scale: Scale::Number,
+        sub_signals: SubSignals::OneOf(&[
+            "grieving",
+            "anxious",
+            "frustrated",
+            "stressed",
+            "triggered",
+            "dysregulated",
+            "joyful",
+            "excited",
+        ]),
+    },
+];
