@@ -1,1 +1,29 @@
-//! METTLE credentials.
+//! METTLE credentials: an issuer's signed word on how an agent did in one test session.
+//!
+//! ```
+//! use mcp3_mettle::{Assessment, Issuer, SigningKey, verify};
+//!
+//! let key = SigningKey::from_seed([7; 32]);
+//! let assessment = Assessment { credentials: vec!["basic".into()], ..Assessment::default() };
+//! let token = key.issue("mettle:self-hosted", "agent-1", 1_000, 2_000, &assessment);
+//!
+//! let pinned = [Issuer::new(Some("mettle:self-hosted".into()), key.issuer_key())];
+//! assert_eq!(verify(&token, &pinned, 1_500)?.tier(), Some("basic"));
+//! # Ok::<(), mcp3_mettle::CredentialError>(())
+//! ```
+
+mod claims;
+mod credential;
+mod error;
+mod issuer;
+mod jwt;
+mod key;
+
+pub use claims::Assessment;
+pub use credential::{Credential, verify};
+pub use error::CredentialError;
+pub use issuer::Issuer;
+pub use key::{IssuerKey, KeyError, SigningKey};
+
+/// The longest credential, in bytes.
+pub const MAX_BYTES: usize = 16 << 10;
