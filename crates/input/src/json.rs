@@ -32,8 +32,8 @@ pub enum JsonError {
     /// JSON, but with a repeated key or nested deeper than [`MAX_DEPTH`].
     #[error("{0}")]
     Structure(serde_json::Error),
-    /// An integer that does not survive being read as a double and written again.
-    #[error("the integer {0} changes when it is read as a double; write it as a string")]
+    /// A number that does not survive being read as a double and written again.
+    #[error("the number {0} changes when it is read as a double; write it as a string")]
     Inexact(String),
 }
 
@@ -43,8 +43,8 @@ pub fn parse(bytes: &[u8]) -> Result<Value, JsonError> {
     parse_text(&decode(bytes)?)
 }
 
-/// Like [`parse`], and also refuses integers that a double would change. Use it for whatever is
-/// signed in RFC 8785 form, which rounds such integers.
+/// Like [`parse`], and also refuses numbers that a double would change. Use it for whatever is
+/// signed in RFC 8785 form, which rounds them.
 pub fn parse_exact(bytes: &[u8]) -> Result<Value, JsonError> {
     let text = decode(bytes)?;
     let value = parse_text(&text)?;
@@ -97,11 +97,13 @@ fn numbers(json: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// Below 2^53 every integer is a double. Above, a number survives when it is the shortest spelling
-/// of its double, however it is written (`1e21`, `9007199254740993.0`).
+/// A number survives when it has the digits of the shortest spelling of its double, however it is
+/// written (`1e21`, `12.50`). Below 2^53 any 17 digits do, since some writers always print that many.
 fn survives_double(number: &str) -> bool {
     let Ok(double) = number.parse::<f64>() else { return false };
-    double < 9_007_199_254_740_992.0 || significant(number) == significant(&format!("{double:e}"))
+    let digits = significant(number);
+    (f64::MIN_POSITIVE..9_007_199_254_740_992.0).contains(&double) && digits.len() <= 17
+        || digits == significant(&format!("{double:e}"))
 }
 
 fn significant(number: &str) -> String {

@@ -29,8 +29,9 @@ pub fn escape(text: &str) -> String {
     escaped
 }
 
-/// The joiner U+200D and the selector U+FE0F stay, because emoji are spelt with them.
-fn is_hidden(c: char) -> bool {
+/// Whether `c` is a control, direction or invisible character. The joiner U+200D and the selector
+/// U+FE0F do not count, because emoji are spelt with them.
+pub fn is_hidden(c: char) -> bool {
     c.is_control()
         || matches!(c,
             '\u{ad}' | '\u{34f}' | '\u{61c}' | '\u{115f}' | '\u{1160}' | '\u{17b4}' | '\u{17b5}'

@@ -75,15 +75,20 @@ fn nesting_and_size_stop_at_their_limits() {
 }
 
 #[test]
-fn integers_that_a_double_would_change_are_refused() {
+fn numbers_that_a_double_would_change_are_refused() {
     for kept in
         ["9007199254740992", "1e21", "123456789012345670000", "0.1", r#""\"9007199254740993""#]
     {
         assert!(json::parse_exact(kept.as_bytes()).is_ok(), "{kept}");
     }
-    for changed in
-        ["9007199254740993", "-9007199254740993", "9007199254740993.0", "100000000000000000001"]
-    {
+    for changed in [
+        "9007199254740993",
+        "-9007199254740993",
+        "9007199254740993.0",
+        "100000000000000000001",
+        "1e-999",
+        "12.50000000000000000001",
+    ] {
         assert!(json::parse(changed.as_bytes()).is_ok());
         let error = json::parse_exact(changed.as_bytes()).unwrap_err();
         assert!(matches!(error, json::JsonError::Inexact(_)), "{changed}");

@@ -1,0 +1,215 @@
+//! HTTP with a deadline and a size cap on every request.
+
+use std::{error::Error, net::IpAddr, sync::Arc, time::Duration};
+
+use bytes::{Bytes, BytesMut};
+use reqwest::{
+    Client, ClientBuilder, Method, RequestBuilder, StatusCode,
+    dns::{Addrs, Name, Resolve, Resolving},
+    header::{HeaderMap, HeaderName, RETRY_AFTER},
+    redirect,
+};
+use url::{Host, Url};
+
+use crate::AddressRule;
+
+const MAX_REDIRECTS: usize = 5;
+
+/// An HTTP client. Clones share their connections.
+#[derive(Debug, Clone)]
+pub struct Http {
+    client: Client,
+    rule: Option<Arc<AddressRule>>,
+}
+
+/// The most that one request may take.
+#[derive(Debug, Clone, Copy)]
+pub struct Limits {
+    /// From the start of the connection to the last byte of the body.
+    pub deadline: Duration,
+    /// Of the body.
+    pub max_bytes: usize,
+}
+
+/// A whole response, whatever its status.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Reply {
+    /// The status code.
+    pub status: StatusCode,
+    /// The headers.
+    pub headers: HeaderMap,
+    /// The body.
+    pub body: Bytes,
+}
+
+/// Why there is no [`Reply`]. It never holds the URL, whose path often carries an API key.
+#[derive(Debug, Clone, thiserror::Error)]
+#[non_exhaustive]
+pub enum HttpError {
+    /// The deadline passed.
+    #[error("no answer within {0:?}")]
+    Timeout(Duration),
+    /// The body is over the cap.
+    #[error("the reply is larger than {0} bytes")]
+    TooLarge(usize),
+    /// The [`AddressRule`] refused the host.
+    #[error("{0} is not a public address; the operator can permit it with --allow-private")]
+    Private(IpAddr),
+    /// DNS, TCP, TLS or HTTP failed.
+    #[error("{0}")]
+    Failed(String),
+}
+
+impl Http {
+    /// A client for services that the operator chose. It reaches any address, honours the proxy
+    /// variables and follows no redirect.
+    pub fn trusted() -> Result<Self, HttpError> {
+        Self::build(Client::builder().redirect(redirect::Policy::none()), None)
+    }
+
+    /// A client for strangers' URLs. `rule` is applied to the very addresses that are dialled, after
+    /// DNS and after each redirect. It uses no proxy, which would resolve names out of its sight.
+    pub fn guarded(rule: AddressRule) -> Result<Self, HttpError> {
+        let rule = Arc::new(rule);
+        let redirects = redirect::Policy::custom({
+            let rule = rule.clone();
+            move |attempt| match check_redirect(&rule, attempt.previous(), attempt.url()) {
+                Ok(()) => attempt.follow(),
+                Err(error) => attempt.error(error),
+            }
+        });
+        let builder = Client::builder()
+            .no_proxy()
+            .referer(false)
+            .redirect(redirects)
+            .dns_resolver(GuardedDns(rule.clone()));
+        Self::build(builder, Some(rule))
+    }
+
+    fn build(builder: ClientBuilder, rule: Option<Arc<AddressRule>>) -> Result<Self, HttpError> {
+        let client = builder
+            .user_agent(concat!("mcp3/", env!("CARGO_PKG_VERSION")))
+            .connect_timeout(Duration::from_secs(10))
+            .build()?;
+        Ok(Self { client, rule })
+    }
+
+    /// Starts a GET request, to be passed to [`send`](Self::send).
+    pub fn get(&self, url: Url) -> RequestBuilder {
+        self.client.get(url)
+    }
+
+    /// Starts a POST request, to be passed to [`send`](Self::send).
+    pub fn post(&self, url: Url) -> RequestBuilder {
+        self.client.post(url)
+    }
+
+    /// Starts any request, to be passed to [`send`](Self::send).
+    pub fn request(&self, method: Method, url: Url) -> RequestBuilder {
+        self.client.request(method, url)
+    }
+
+    /// Starts a POST request with a JSON body, to be passed to [`send`](Self::send).
+    pub fn post_json(&self, url: Url, body: &serde_json::Value) -> RequestBuilder {
+        self.post(url).header("content-type", "application/json").body(body.to_string())
+    }
+
+    /// Sends a request and reads the whole reply within `limits`.
+    pub async fn send(&self, request: RequestBuilder, limits: Limits) -> Result<Reply, HttpError> {
+        let request = request.build()?;
+        if let Some(rule) = &self.rule {
+            check_literal(rule, request.url())?;
+        }
+        let exchange = async {
+            let mut response = self.client.execute(request).await?;
+            let mut body = BytesMut::new();
+            while let Some(chunk) = response.chunk().await? {
+                if body.len() + chunk.len() > limits.max_bytes {
+                    return Err(HttpError::TooLarge(limits.max_bytes));
+                }
+                body.extend_from_slice(&chunk);
+            }
+            let headers = std::mem::take(response.headers_mut());
+            Ok(Reply { status: response.status(), headers, body: body.freeze() })
+        };
+        let reply = tokio::time::timeout(limits.deadline, exchange).await;
+        reply.unwrap_or(Err(HttpError::Timeout(limits.deadline)))
+    }
+}
+
+impl Reply {
+    /// A header's value, if it is present and is text.
+    pub fn header(&self, name: HeaderName) -> Option<&str> {
+        self.headers.get(name)?.to_str().ok()
+    }
+
+    /// The wait that `Retry-After` asks for, when it is given in seconds.
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.header(RETRY_AFTER)?.trim().parse().ok().map(Duration::from_secs)
+    }
+
+    /// The status and the start of the body, fit for an error message.
+    pub fn summary(&self) -> String {
+        let start = String::from_utf8_lossy(&self.body[..self.body.len().min(1024)]);
+        format!("HTTP {} {}", self.status.as_u16(), mcp3_input::label::clean(&start, 200))
+            .trim_end()
+            .to_owned()
+    }
+}
+
+/// A URL's scheme, host and port: enough to name a service without printing its credentials.
+pub fn origin(url: &Url) -> String {
+    url.origin().ascii_serialization()
+}
+
+impl From<reqwest::Error> for HttpError {
+    fn from(error: reqwest::Error) -> Self {
+        let error = error.without_url();
+        let mut cause: &(dyn Error + 'static) = &error;
+        while let Some(deeper) = cause.source() {
+            cause = deeper;
+        }
+        let ours = cause.downcast_ref::<Self>().cloned();
+        ours.unwrap_or_else(|| Self::Failed(mcp3_input::label::clean(&cause.to_string(), 200)))
+    }
+}
+
+/// An address written in the URL never meets the resolver, so it is checked here.
+fn check_literal(rule: &AddressRule, url: &Url) -> Result<(), HttpError> {
+    let address = match url.host() {
+        Some(Host::Ipv4(address)) => address.into(),
+        Some(Host::Ipv6(address)) => address.into(),
+        _ => return Ok(()),
+    };
+    if rule.permits(address) { Ok(()) } else { Err(HttpError::Private(address)) }
+}
+
+fn check_redirect(rule: &AddressRule, previous: &[Url], next: &Url) -> Result<(), HttpError> {
+    if previous.len() > MAX_REDIRECTS {
+        return Err(HttpError::Failed(format!("more than {MAX_REDIRECTS} redirects")));
+    }
+    if next.scheme() != "https" && previous.iter().any(|url| url.scheme() == "https") {
+        return Err(HttpError::Failed("redirected away from HTTPS".into()));
+    }
+    check_literal(rule, next)
+}
+
+struct GuardedDns(Arc<AddressRule>);
+
+impl Resolve for GuardedDns {
+    fn resolve(&self, name: Name) -> Resolving {
+        let rule = self.0.clone();
+        Box::pin(async move {
+            let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
+            let (permitted, refused): (Vec<_>, Vec<_>) =
+                found.partition(|address| rule.permits(address.ip()));
+            match refused.first() {
+                Some(address) if permitted.is_empty() => {
+                    Err(HttpError::Private(address.ip()).into())
+                }
+                _ => Ok(Box::new(permitted.into_iter()) as Addrs),
+            }
+        })
+    }
+}
