@@ -1,0 +1,67 @@
+//! Blocks from an HTTP gateway. See <https://specs.ipfs.tech/http-gateways/trustless-gateway/>.
+
+use std::time::Duration;
+
+use async_trait::async_trait;
+use bytes::Bytes;
+use cid::Cid;
+use mcp3_net::{Http, Limits, Reply};
+use reqwest::header::{ACCEPT, CONTENT_TYPE, LOCATION};
+use url::Url;
+
+use super::BlockSource;
+use crate::{Block, MAX_BLOCK_BYTES};
+
+const LIMITS: Limits = Limits { deadline: Duration::from_secs(40), max_bytes: MAX_BLOCK_BYTES };
+const RAW_BLOCK: &str = "application/vnd.ipld.raw";
+
+/// A trustless gateway, asked for raw blocks.
+#[derive(Debug, Clone)]
+pub struct Gateway {
+    url: Url,
+    http: Http,
+    guarded: Http,
+}
+
+impl Gateway {
+    /// The gateway at `url`, with or without a final `/ipfs`. `http` asks it, and `guarded` follows
+    /// its redirects, since those lead to hosts that the operator did not choose.
+    pub fn new(url: Url, http: Http, guarded: Http) -> Self {
+        Self { url, http, guarded }
+    }
+}
+
+async fn ask(http: &Http, url: Url) -> Result<Reply, String> {
+    let request = http.get(url).header(ACCEPT, RAW_BLOCK);
+    http.send(request, LIMITS).await.map_err(|error| error.to_string())
+}
+
+#[async_trait]
+impl BlockSource for Gateway {
+    fn name(&self) -> String {
+        mcp3_net::origin(&self.url)
+    }
+
+    async fn get(&self, cid: &Cid) -> Result<Bytes, String> {
+        let mut url = self.url.clone();
+        let base = self.url.path().trim_end_matches('/').trim_end_matches("/ipfs");
+        url.set_path(&format!("{base}/ipfs/{cid}"));
+        url.query_pairs_mut().append_pair("format", "raw");
+
+        let mut reply = ask(&self.http, url.clone()).await?;
+        if let Some(next) = reply.header(LOCATION).filter(|_| reply.status.is_redirection()) {
+            reply = ask(&self.guarded, url.join(next).map_err(|error| error.to_string())?).await?;
+        }
+        if reply.status != 200 {
+            return Err(format!("HTTP {}", reply.status.as_u16()));
+        }
+        // A gateway that ignores `format` sends the assembled file or a page. That is not a lie.
+        let is_block = reply.header(CONTENT_TYPE).is_some_and(|kind| kind.starts_with(RAW_BLOCK));
+        let is_page = reply.header(CONTENT_TYPE).is_some_and(|kind| kind.starts_with("text/html"));
+        let excused = !is_block && (is_page || cid.codec() == crate::block::DAG_PB);
+        if excused && Block::verify(*cid, reply.body.clone()).is_err() {
+            return Err("it does not serve raw blocks".into());
+        }
+        Ok(reply.body)
+    }
+}
