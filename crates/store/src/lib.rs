@@ -1,1 +1,58 @@
-//! All SQL and migrations.
+//! All SQL and migrations, for SQLite and PostgreSQL alike. Times are Unix seconds, passed in.
+
+mod blocks;
+mod contents;
+mod open;
+mod pins;
+mod schemas;
+mod sessions;
+mod sql;
+mod streams;
+mod subjects;
+
+pub use contents::{Attempt, Job, Kept, Lane};
+pub use pins::PinJob;
+pub use schemas::{Entry, Listed, Position};
+pub use streams::{Checkpoint, Cursor, Move, Stream};
+
+/// The database. Clones share one pool of connections.
+#[derive(Debug, Clone)]
+pub struct Store {
+    pool: sqlx::AnyPool,
+    /// The file, when the database is SQLite.
+    file: Option<std::path::PathBuf>,
+}
+
+/// A failure of the database.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StoreError {
+    /// It could not be opened or migrated.
+    #[error("cannot open the database at {place}: {cause}")]
+    Open {
+        /// The file or the server, without credentials.
+        place: String,
+        /// Why not.
+        cause: String,
+    },
+    /// A statement failed.
+    #[error("the database failed: {0}")]
+    Sql(sqlx::Error),
+    /// A statement took too long.
+    #[error("the database did not answer in time")]
+    Timeout,
+    /// A stored value does not have the form in which it was written.
+    #[error("the database is damaged: column {0} cannot be read")]
+    Damaged(&'static str),
+    /// The cursor is no longer the one that the caller read, and nothing was written.
+    #[error("another process moved the cursor")]
+    Superseded,
+}
+
+impl From<sqlx::Error> for StoreError {
+    fn from(error: sqlx::Error) -> Self {
+        Self::Sql(error)
+    }
+}
+
+type Result<T> = std::result::Result<T, StoreError>;

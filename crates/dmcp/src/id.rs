@@ -1,0 +1,50 @@
+//! Schema ids.
+
+use std::{fmt, str::FromStr};
+
+use mcp3_input::label::quote;
+
+/// An id that our registry accepts: 1 to 64 bytes of `a-z 0-9 - . _ @`.
+///
+/// Other people's registries accept any bytes, so look-ups do not require this type.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct SchemaId(String);
+
+/// Why text is not a [`SchemaId`].
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum IdError {
+    /// It is empty or too long.
+    #[error("a schema id is 1 to 64 bytes long, and this one has {0}")]
+    Length(usize),
+    /// It holds a character outside the alphabet.
+    #[error("a schema id may hold only a-z 0-9 - . _ @, and this one holds {}", quote(&.0.to_string()))]
+    Character(char),
+}
+
+impl SchemaId {
+    /// The id as text.
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl FromStr for SchemaId {
+    type Err = IdError;
+
+    fn from_str(text: &str) -> Result<Self, IdError> {
+        if !(1..=64).contains(&text.len()) {
+            return Err(IdError::Length(text.len()));
+        }
+        match text.chars().find(|c| !matches!(c, 'a'..='z' | '0'..='9' | '-' | '.' | '_' | '@')) {
+            Some(character) => Err(IdError::Character(character)),
+            None => Ok(Self(text.into())),
+        }
+    }
+}
+
+impl fmt::Display for SchemaId {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}

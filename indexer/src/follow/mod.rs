@@ -1,0 +1,360 @@
+//! Keeps the store equal to one contract's logs, whatever the chain and the nodes do.
+//!
+//! Each step is one transaction that moves the cursor together with the rows it has passed, so the
+//! process can be killed at any moment.
+
+mod registry;
+mod scan;
+mod span;
+mod start;
+mod trail;
+
+use std::{ops::RangeInclusive, time::Duration};
+
+use async_trait::async_trait;
+use mcp3_net::{
+    HttpError, backoff,
+    rpc::{At, Fault, Header, Log, LogFilter, Node, Request, Rpc, RpcError},
+};
+use mcp3_store::{Checkpoint, Cursor, Move, Store, StoreError, Stream};
+pub use registry::look_up;
+use scan::{AUDIT_DEPTH, Scan};
+use span::Span;
+use tokio::time::Instant;
+
+use crate::{IndexError, unix_now};
+
+/// For a chain that has no `finalized` tag: deeper than any reorg that a major chain has seen.
+const DEFAULT_CONFIRMATIONS: u64 = 256;
+const COMPARE_NODES_EVERY: Duration = Duration::from_secs(5);
+/// An idle cursor is still written this often, in seconds, to show that it is being followed.
+const HEARTBEAT: u64 = 5;
+
+/// A contract whose logs are kept in the store.
+#[async_trait]
+pub trait Contract: Send + Sync {
+    /// Whose cursor it uses.
+    fn stream(&self) -> Stream;
+
+    /// Which of its logs are wanted.
+    fn filter(&self) -> LogFilter;
+
+    /// Makes `logs` the only ones in `blocks`, together with the cursor's move. Returns how many
+    /// rows the blocks held before.
+    async fn replace(
+        &self,
+        store: &Store,
+        cursor: Move<'_>,
+        blocks: RangeInclusive<u64>,
+        logs: Vec<Log>,
+    ) -> Result<u64, StoreError>;
+}
+
+/// How a contract is followed.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// The first block to read. Without it, the contract's deployment is searched for.
+    pub from_block: Option<u64>,
+    /// How deep a block must be to count as final. Without it, the node's `finalized` tag decides.
+    pub confirmations: Option<u64>,
+    /// The pause between looks at the head.
+    pub poll_interval: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { from_block: None, confirmations: None, poll_interval: Duration::from_secs(1) }
+    }
+}
+
+/// Follows one contract.
+pub struct Follower {
+    store: Store,
+    rpc: Rpc,
+    contract: Box<dyn Contract>,
+    options: Options,
+    spans: Vec<(Node, Span)>,
+    nodes_compared: Option<Instant>,
+    has_finalized_tag: bool,
+}
+
+/// What a step left to do.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Step {
+    More,
+    AtHead,
+}
+
+impl Follower {
+    /// A follower that has not touched the node or the store yet.
+    pub fn new(
+        store: Store,
+        rpc: Rpc,
+        contract: impl Contract + 'static,
+        options: Options,
+    ) -> Self {
+        let contract = Box::new(contract);
+        Self {
+            store,
+            rpc,
+            contract,
+            options,
+            spans: Vec::new(),
+            nodes_compared: None,
+            has_finalized_tag: false,
+        }
+    }
+
+    /// The stream that it follows.
+    pub fn stream(&self) -> Stream {
+        self.contract.stream()
+    }
+
+    pub(crate) fn poll_interval(&self) -> Duration {
+        self.options.poll_interval
+    }
+
+    /// Takes a step, retrying with growing pauses until `patience` attempts in a row have failed.
+    pub(crate) async fn step_patiently(&mut self, patience: u32) -> Result<Step, IndexError> {
+        let mut failures = 0;
+        loop {
+            let node = self.choose_node().await;
+            match self.step(&node).await {
+                Ok(step) => return Ok(step),
+                Err(error) => self.recover(&node, error, &mut failures, patience).await?,
+            }
+        }
+    }
+
+    /// Reads `blocks` again, as far as they are behind the cursor, and replaces what is stored.
+    pub async fn rescan(
+        &mut self,
+        blocks: RangeInclusive<u64>,
+        patience: u32,
+    ) -> Result<(), IndexError> {
+        let (mut from, mut failures) = (*blocks.start(), 0);
+        loop {
+            let cursor = self.store.cursor(self.stream()).await?;
+            let Some(tip) = cursor.trail.last().copied() else { return Ok(()) };
+            let end = tip.number.min(*blocks.end());
+            if from > end {
+                return Ok(());
+            }
+            let node = self.choose_node().await;
+            let replaced = async {
+                let Some((to, scan)) = self.read(&node, from..=end, cursor.head, Some(tip)).await?
+                else {
+                    return Ok(from);
+                };
+                self.contract
+                    .replace(&self.store, Move::Behind(&cursor), from..=to, scan.logs)
+                    .await?;
+                Ok(to + 1)
+            };
+            match replaced.await {
+                Ok(next) => (from, failures) = (next, 0),
+                Err(error) => self.recover(&node, error, &mut failures, patience).await?,
+            }
+        }
+    }
+
+    async fn recover(
+        &self,
+        node: &Node,
+        error: IndexError,
+        failures: &mut u32,
+        patience: u32,
+    ) -> Result<(), IndexError> {
+        *failures += 1;
+        if *failures >= patience {
+            return Err(error);
+        }
+        if matches!(error, IndexError::Rpc(_)) {
+            node.demote();
+        }
+        // A first failure is routine: a reorg in mid-step, or a lagging node behind a balancer.
+        match failures {
+            1 => tracing::debug!("{}: {error}", self.stream()),
+            _ => tracing::warn!("{}: {error}; retrying", self.stream()),
+        }
+        let first = self.options.poll_interval.min(Duration::from_millis(250));
+        tokio::time::sleep(backoff(first, first * 40, *failures)).await;
+        Ok(())
+    }
+
+    async fn choose_node(&mut self) -> Node {
+        if self.nodes_compared.is_none_or(|then| then.elapsed() > COMPARE_NODES_EVERY) {
+            self.rpc.demote_laggards(2).await;
+            self.nodes_compared = Some(Instant::now());
+        }
+        self.rpc.best()
+    }
+
+    async fn step(&mut self, node: &Node) -> Result<Step, IndexError> {
+        let stored = self.store.cursor(self.stream()).await?;
+        let anchor = stored.trail.last().copied();
+        let (head, final_below, anchor_holds) = self.survey(node, anchor).await?;
+        if !anchor_holds {
+            return self.reconcile(node, &stored, head).await;
+        }
+        if anchor.is_some() && self.options.from_block.is_some_and(|start| start < stored.start) {
+            tracing::info!("{}: from_block is earlier than before; reading again", self.stream());
+            return self.roll_back(&stored, 0, head).await;
+        }
+
+        let mut cursor = stored.clone();
+        if anchor.is_none() {
+            self.store.add_stream(self.stream()).await?;
+            cursor.start = match self.options.from_block {
+                Some(block) => block,
+                // Until it is final, a reorg can move the deployment to an earlier block.
+                None => start::deployment_block(node, self.stream().address(), head)
+                    .await?
+                    .min(final_below.max(head.saturating_sub(AUDIT_DEPTH))),
+            };
+            cursor.next = cursor.start;
+        }
+        (cursor.head, cursor.polled_at) =
+            (head.max(cursor.next.saturating_sub(1).min(stored.head)), unix_now());
+
+        if cursor.next > head {
+            cursor.final_below = final_below.min(cursor.next).max(stored.final_below);
+            if cursor.final_below != stored.final_below
+                || cursor.polled_at >= stored.polled_at + HEARTBEAT
+            {
+                self.store.move_cursor(self.stream(), &stored, &cursor).await?;
+            }
+            return Ok(Step::AtHead);
+        }
+        let from = cursor.next;
+        let Some((to, scan)) = self.read(node, from..=head, head, anchor).await? else {
+            return Ok(Step::More);
+        };
+        cursor.next = to + 1;
+        cursor.final_below = final_below.min(cursor.next).max(stored.final_below);
+        trail::extend(&mut cursor.trail, scan.checkpoints);
+        self.contract
+            .replace(&self.store, Move::To { from: &stored, to: &cursor }, from..=to, scan.logs)
+            .await?;
+        Ok(if to == head { Step::AtHead } else { Step::More })
+    }
+
+    /// The node's head, the block below which all are final, and whether it has our last block.
+    async fn survey(
+        &mut self,
+        node: &Node,
+        anchor: Option<Checkpoint>,
+    ) -> Result<(u64, u64, bool), RpcError> {
+        let ours = anchor.map_or(At::Latest, |anchor| At::Number(anchor.number));
+        let [head, finalized, ours] =
+            node.all([At::Latest, At::Finalized, ours].map(Request::header)).await?;
+        let head = head.decode::<Header>()?.number;
+        let ours = match ours.decode::<Option<Header>>() {
+            Err(RpcError { fault: Fault::Missing(_), .. }) => None,
+            ours => ours?,
+        };
+        let finalized = finalized.decode::<Option<Header>>().ok().flatten();
+        self.has_finalized_tag |= finalized.is_some();
+        let final_below = match (self.options.confirmations, finalized) {
+            (Some(depth), _) => (head + 1).saturating_sub(depth),
+            (None, Some(finalized)) => finalized.number + 1,
+            (None, None) if self.has_finalized_tag => 0,
+            (None, None) => (head + 1).saturating_sub(DEFAULT_CONFIRMATIONS),
+        };
+        Ok((
+            head,
+            final_below,
+            anchor
+                .map(|anchor| anchor.hash)
+                .is_none_or(|hash| ours.is_some_and(|ours| ours.hash == hash)),
+        ))
+    }
+
+    /// The node does not have our last block. That is a reorg only if it contradicts a block that
+    /// we have, and no other node is ahead of it.
+    async fn reconcile(
+        &mut self,
+        node: &Node,
+        stored: &Cursor,
+        head: u64,
+    ) -> Result<Step, IndexError> {
+        let Some(orphan) = trail::first_orphan(node, &stored.trail, head).await? else {
+            let behind =
+                format!("its head is block {head}, and the index is at block {}", stored.next - 1);
+            return Err(node.error(Fault::Missing(behind)).into());
+        };
+        if self.rpc.demote_laggards(0).await.is_some_and(|highest| highest > head)
+            && self.rpc.best() != *node
+        {
+            return Ok(Step::More);
+        }
+        tracing::warn!(
+            "{}: a reorg has replaced block {}; rolling back",
+            self.stream(),
+            stored.trail[orphan].number
+        );
+        self.roll_back(stored, orphan, head).await
+    }
+
+    /// Keeps the first `kept` checkpoints. Rows between the last of them and the first orphan may
+    /// well be good, so they stay until the cursor passes over them again.
+    async fn roll_back(
+        &mut self,
+        stored: &Cursor,
+        kept: usize,
+        head: u64,
+    ) -> Result<Step, IndexError> {
+        let mut cursor = stored.clone();
+        cursor.trail.truncate(kept);
+        cursor.next = cursor.trail.last().map_or(0, |last| last.number + 1);
+        cursor.final_below = cursor.final_below.min(cursor.next);
+        (cursor.head, cursor.epoch) = (head, stored.epoch + 1);
+        let orphaned = if kept == 0 { 0 } else { stored.trail[kept].number };
+        let moved = Move::To { from: stored, to: &cursor };
+        self.contract.replace(&self.store, moved, orphaned..=u64::MAX, Vec::new()).await?;
+        Ok(Step::More)
+    }
+
+    /// Scans as much of `wanted` as the node allows, and returns the last block that it reached.
+    /// `None` means that the node wanted less, and that the next attempt will ask for less.
+    async fn read(
+        &mut self,
+        node: &Node,
+        wanted: RangeInclusive<u64>,
+        head: u64,
+        anchor: Option<Checkpoint>,
+    ) -> Result<Option<(u64, Scan)>, RpcError> {
+        let known = self.spans.iter().position(|(known, _)| known == node).unwrap_or_else(|| {
+            self.spans.push((node.clone(), Span::default()));
+            self.spans.len() - 1
+        });
+        let span = &mut self.spans[known].1;
+        let (from, recent) = (*wanted.start(), (head + 1).saturating_sub(AUDIT_DEPTH));
+        let end = if from < recent { recent - 1 } else { head };
+        let to = end.min(*wanted.end()).min(from + span.blocks() - 1);
+        let asked = to - from + 1;
+
+        match scan::scan(node, &self.contract.filter(), from..=to, anchor, from >= recent).await {
+            Ok(scan) => {
+                span.succeeded(asked, scan.logs.len());
+                Ok(Some((to, scan)))
+            }
+            Err(error) => match error.fault {
+                Fault::TooMuch { blocks, .. } if asked > 1 => {
+                    span.refused(asked, blocks);
+                    Ok(None)
+                }
+                Fault::Refused(_) | Fault::Unreachable(HttpError::TooLarge(_)) if asked > 1 => {
+                    span.refused(asked, None);
+                    Ok(None)
+                }
+                Fault::Unreachable(HttpError::Timeout(_)) | Fault::Malformed(_) => {
+                    span.refused(asked, None);
+                    Err(error)
+                }
+                _ => Err(error),
+            },
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Reading a range of logs from a node that may lag, or change fork while it is asked.
+//!
+//! An empty list is what a node behind a load balancer says about blocks that it has not seen, so
+//! no list is believed without evidence that the node had the blocks.
+
+use std::ops::RangeInclusive;
+
+use alloy_primitives::B256;
+use mcp3_net::rpc::{At, Fault, Header, Log, LogFilter, Node, Request, RpcError};
+use mcp3_store::Checkpoint;
+
+/// Blocks this close to the head are audited one by one.
+pub(super) const AUDIT_DEPTH: u64 = 128;
+
+/// The logs of a range, in order, and hashes of the fork that they are from.
+pub(super) struct Scan {
+    pub(super) logs: Vec<Log>,
+    /// Ends with the last block of the range.
+    pub(super) checkpoints: Vec<Checkpoint>,
+}
+
+/// Reads `blocks`, on the fork that holds `anchor`. With `audit`, each block's logs are also checked
+/// against its header.
+pub(super) async fn scan(
+    node: &Node,
+    filter: &LogFilter,
+    blocks: RangeInclusive<u64>,
+    anchor: Option<Checkpoint>,
+    audit: bool,
+) -> Result<Scan, RpcError> {
+    // Hashes are taken before the logs. Should the fork change between, the checkpoint is then the
+    // stale part, and the next step rolls these logs back.
+    let last = *blocks.end();
+    let headers = linked_headers(node, if audit { blocks.clone() } else { last..=last }).await?;
+    let checkpoints: Vec<_> = headers
+        .iter()
+        .map(|header| Checkpoint { number: header.number, hash: header.hash })
+        .collect();
+
+    // The same request asks for the headers again, so the node that lists the logs vouches for them.
+    let expected: Vec<_> = checkpoints.last().copied().into_iter().chain(anchor).collect();
+    let mut requests = vec![Request::logs(filter, blocks.clone())];
+    requests.extend(expected.iter().map(|point| Request::header(At::Number(point.number))));
+    let mut answers = node.batch(&requests).await?;
+    for (answer, point) in answers.split_off(1).into_iter().zip(&expected) {
+        if answer.decode::<Option<Header>>()?.is_none_or(|header| header.hash != point.hash) {
+            return Err(unsettled(node, point.number));
+        }
+    }
+    let mut logs: Vec<Log> = answers.remove(0).decode()?;
+    if !logs.iter().all(|log| filter.matches(log) && blocks.contains(&log.block_number)) {
+        return Err(node.error(Fault::Malformed("logs that were not asked for".into())));
+    }
+
+    if audit {
+        if anchor.is_some_and(|anchor| {
+            anchor.number + 1 == headers[0].number && anchor.hash != headers[0].parent_hash
+        }) {
+            return Err(unsettled(node, headers[0].number));
+        }
+        for header in &headers {
+            let mut hashes = logs
+                .iter()
+                .filter(|log| log.block_number == header.number)
+                .map(|log| log.block_hash)
+                .peekable();
+            if hashes.peek().is_none() && filter.may_match(header) {
+                logs.extend(second_look(node, filter, header).await?);
+            } else if hashes.any(|hash| hash != header.hash) {
+                return Err(unsettled(node, header.number));
+            }
+        }
+    }
+    logs.sort_by_key(|log| (log.block_number, log.log_index));
+    logs.dedup_by_key(|log| (log.block_number, log.log_index));
+    Ok(Scan { logs, checkpoints })
+}
+
+/// The headers of `blocks`, each the parent of the next.
+async fn linked_headers(node: &Node, blocks: RangeInclusive<u64>) -> Result<Vec<Header>, RpcError> {
+    let requests: Vec<_> =
+        blocks.clone().map(|number| Request::header(At::Number(number))).collect();
+    let mut headers = Vec::new();
+    let mut parent: Option<B256> = None;
+    for (answer, number) in node.batch(&requests).await?.into_iter().zip(blocks) {
+        let header = answer
+            .decode::<Option<Header>>()?
+            .filter(|header| {
+                header.number == number && parent.is_none_or(|hash| hash == header.parent_hash)
+            })
+            .ok_or_else(|| unsettled(node, number))?;
+        parent = Some(header.hash);
+        headers.push(header);
+    }
+    Ok(headers)
+}
+
+/// A block's bloom allows for a log, and none came: a false positive, or a node that lacks the
+/// block. The block has some log, so a list of all of them tells the two apart.
+async fn second_look(
+    node: &Node,
+    filter: &LogFilter,
+    header: &Header,
+) -> Result<Vec<Log>, RpcError> {
+    let logs = match node.call::<Vec<Log>>(Request::block_logs(header.hash, None)).await {
+        Ok(logs) if logs.is_empty() => return Err(unsettled(node, header.number)),
+        // Some providers insist on an address. Asking by hash at least fails on an unknown block.
+        Err(RpcError { fault: Fault::Refused(_) | Fault::TooMuch { .. }, .. }) => {
+            node.call(Request::block_logs(header.hash, Some(filter))).await?
+        }
+        logs => logs?,
+    };
+    if logs.iter().any(|log| log.block_hash != header.hash || log.block_number != header.number) {
+        return Err(unsettled(node, header.number));
+    }
+    Ok(logs.into_iter().filter(|log| filter.matches(log)).collect())
+}
+
+fn unsettled(node: &Node, block: u64) -> RpcError {
+    node.error(Fault::Missing(format!(
+        "its answers about block {block} disagree, so it lags or is changing fork"
+    )))
+}
