@@ -1,0 +1,81 @@
+//! The one shape of every refusal.
+
+use std::fmt::Display;
+
+use axum::http::StatusCode;
+use mcp3_indexer::catalog::ResolveError;
+use mcp3_sources::GatherError;
+use mcp3_store::StoreError;
+use serde::Serialize;
+
+/// A refusal or failure.
+#[derive(Debug, Clone, Serialize, thiserror::Error)]
+#[error("{detail}")]
+#[non_exhaustive]
+pub struct Error {
+    /// The HTTP status.
+    #[serde(skip)]
+    pub status: StatusCode,
+    /// A stable name for programs.
+    pub code: &'static str,
+    /// The cause and the fix, for people.
+    pub detail: String,
+}
+
+impl Error {
+    pub(crate) fn new(status: StatusCode, code: &'static str, detail: impl Display) -> Self {
+        Self { status, code, detail: detail.to_string() }
+    }
+
+    pub(crate) fn invalid(code: &'static str, detail: impl Display) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, code, detail)
+    }
+
+    pub(crate) fn unauthorized(code: &'static str, detail: impl Display) -> Self {
+        Self::new(StatusCode::UNAUTHORIZED, code, detail)
+    }
+
+    pub(crate) fn forbidden(code: &'static str, detail: impl Display) -> Self {
+        Self::new(StatusCode::FORBIDDEN, code, detail)
+    }
+
+    pub(crate) fn not_found(code: &'static str, detail: impl Display) -> Self {
+        Self::new(StatusCode::NOT_FOUND, code, detail)
+    }
+
+    pub(crate) fn unavailable(code: &'static str, detail: impl Display) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, code, detail)
+    }
+
+    /// The cause goes to the log only.
+    pub(crate) fn internal(cause: impl Display) -> Self {
+        tracing::error!("{cause}");
+        Self::new(
+            StatusCode::INTERNAL_SERVER_ERROR,
+            "internal",
+            "the gateway failed; its log has the cause",
+        )
+    }
+}
+
+impl From<StoreError> for Error {
+    fn from(error: StoreError) -> Self {
+        tracing::error!("{error}");
+        Self::unavailable("store_unavailable", "the gateway's database failed; try again shortly")
+    }
+}
+
+impl From<GatherError> for Error {
+    fn from(error: GatherError) -> Self {
+        Self::unavailable("chain_unavailable", error)
+    }
+}
+
+impl From<ResolveError> for Error {
+    fn from(error: ResolveError) -> Self {
+        match error {
+            ResolveError::Store(error) => error.into(),
+            error => Self::not_found("schema_not_found", error),
+        }
+    }
+}

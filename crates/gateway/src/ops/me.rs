@@ -1,0 +1,55 @@
+//! What a signed-in subject stores about itself.
+
+use mcp3_indexer::unix_now;
+use mcp3_input::label::quote;
+use mcp3_mco::Subject;
+use mcp3_sources::credential_entry;
+use mcp3_vcp::Context;
+use serde_json::{Value, json};
+
+use crate::{Caller, Error, Gateway};
+
+const MAX_CREDENTIALS: u64 = 16;
+
+impl Gateway {
+    /// Replaces the caller's VCP context, and returns it in canonical form.
+    pub async fn set_vcp_context(&self, caller: &Caller, context: &str) -> Result<Value, Error> {
+        let account = caller.require_subject()?;
+        let context: Context =
+            context.parse().map_err(|error| Error::invalid("invalid_vcp_context", error))?;
+        let (canonical, now) = (context.to_string(), unix_now());
+        self.store.set_vcp_context(account, canonical.as_bytes(), now).await?;
+        Ok(json!({ "context": canonical, "risk": context.risk(), "updated_at": now }))
+    }
+
+    /// Attaches a METTLE credential that names the caller, and returns its entry. It is public from
+    /// then on, under `read.attestations`.
+    pub async fn attach_credential(&self, caller: &Caller, token: &str) -> Result<Value, Error> {
+        let (account, now) = (caller.require_subject()?, unix_now());
+        let credential = mcp3_mettle::verify(token, &self.options.issuers, now)
+            .map_err(|error| Error::invalid("invalid_credential", error))?;
+        if !credential.subject().parse().is_ok_and(|named: Subject| named.account() == account) {
+            let detail = format!(
+                "the credential's `sub` is {}; it must be the address or a DID of {account}",
+                quote(credential.subject())
+            );
+            return Err(Error::forbidden("credential_names_another", detail));
+        }
+        if !self
+            .store
+            .add_credential(
+                account,
+                credential.token(),
+                credential.expires_at(),
+                MAX_CREDENTIALS,
+                now,
+            )
+            .await?
+        {
+            let detail =
+                format!("a subject can hold {MAX_CREDENTIALS} credentials; wait until one expires");
+            return Err(Error::invalid("too_many_credentials", detail));
+        }
+        Ok(credential_entry(&credential))
+    }
+}
