@@ -1,2 +1,111 @@
-//! The `mcp3` binary.
-fn main() {}
+//! The `mcp3` binary: configuration, wiring, and output for people and programs.
+
+mod client;
+mod commands;
+mod dev;
+mod files;
+mod keys;
+mod output;
+mod server;
+mod settings;
+
+use std::{io::IsTerminal, path::PathBuf, process::ExitCode};
+
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand, parser::ValueSource};
+use output::{Outcome, Output};
+use settings::Config;
+use tracing_subscriber::EnvFilter;
+
+/// Publish and resolve schemas on chain, and serve signed wallet context.
+///
+/// Exit codes: 0 success, 1 a negative verdict (invalid, not found), 2 could not run.
+#[derive(Parser)]
+#[command(name = "mcp3", version, max_term_width = 100)]
+struct Cli {
+    /// Print JSON instead of text
+    #[arg(long, global = true)]
+    json: bool,
+
+    /// The configuration file [default: mcp3.toml, if there is one]
+    #[arg(long, global = true, env = "MCP3_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Start a local chain with the registry, the bundled schemas and a sample wallet, and serve it
+    Dev(dev::Args),
+    /// Run the indexer and the gateway
+    Serve(server::Args),
+    /// Run the indexer alone
+    Index(commands::index::Args),
+    /// Publish and resolve schemas
+    #[command(subcommand)]
+    Schema(commands::schema::Command),
+    /// Fetch a signed context object (MCO) from a gateway
+    Context(commands::context::Args),
+    /// Check an MCO offline
+    Verify(commands::verify::Args),
+    /// Read and store VCP contexts
+    #[command(subcommand)]
+    Vcp(commands::vcp::Command),
+    /// Check and attach METTLE credentials
+    #[command(subcommand)]
+    Mettle(commands::mettle::Command),
+}
+
+/// What every command starts from.
+struct Invocation {
+    output: Output,
+    config_file: Option<PathBuf>,
+    matches: ArgMatches,
+}
+
+impl Invocation {
+    fn config(&self) -> anyhow::Result<Config> {
+        Config::load(self.config_file.as_deref())
+    }
+
+    /// Whether an option was typed, as opposed to taken from the environment.
+    fn typed(&self, option: &str) -> bool {
+        let innermost =
+            std::iter::successors(Some(&self.matches), |matches| Some(matches.subcommand()?.1))
+                .last();
+        innermost
+            .is_some_and(|matches| matches.value_source(option) == Some(ValueSource::CommandLine))
+    }
+}
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    let matches = Cli::command().get_matches();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let filter = EnvFilter::try_from_env("MCP3_LOG").unwrap_or_else(|_| "error,mcp3=info".into());
+    tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_target(false)
+        .with_ansi(std::io::stderr().is_terminal())
+        .with_writer(std::io::stderr)
+        .log_internal_errors(false)
+        .init();
+
+    let call = Invocation { output: Output { json: cli.json }, config_file: cli.config, matches };
+    let outcome = match cli.command {
+        Command::Dev(args) => dev::run(args, &call).await,
+        Command::Serve(args) => server::run(args, &call).await,
+        Command::Index(args) => commands::index::run(args, &call).await,
+        Command::Schema(command) => commands::schema::run(command, &call).await,
+        Command::Context(args) => commands::context::run(args, &call).await,
+        Command::Verify(args) => commands::verify::run(args, &call),
+        Command::Vcp(command) => commands::vcp::run(command, &call).await,
+        Command::Mettle(command) => commands::mettle::run(command, &call).await,
+    };
+    match outcome {
+        Ok(Outcome::Success) => ExitCode::SUCCESS,
+        Ok(Outcome::Negative) => ExitCode::from(1),
+        Err(error) => call.output.failure(&error),
+    }
+}

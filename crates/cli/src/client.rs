@@ -1,0 +1,124 @@
+//! Talking to a gateway.
+
+use std::time::Duration;
+
+use alloy_primitives::hex;
+use alloy_signer::SignerSync;
+use alloy_signer_local::PrivateKeySigner;
+use anyhow::{Context, Result, anyhow, ensure};
+use mcp3_input::label::clean;
+use mcp3_net::{Http, Limits, Method, origin};
+use serde_json::{Value, json};
+use time::{Duration as Span, OffsetDateTime, format_description::well_known::Rfc3339};
+use url::Url;
+
+use crate::{
+    output::Refusal,
+    settings::{Config, DEFAULT_LISTEN, http_url},
+};
+
+/// A record holds a document of up to 1 MiB, which can grow when it is written again.
+const LIMITS: Limits = Limits { deadline: Duration::from_secs(40), max_bytes: 8 << 20 };
+
+#[derive(clap::Args)]
+pub(crate) struct GatewayFlag {
+    /// The gateway to ask [default: http://127.0.0.1:8787]
+    #[arg(long, env = "MCP3_GATEWAY", hide_env_values = true, value_name = "URL", value_parser = http_url)]
+    pub(crate) gateway: Option<Url>,
+}
+
+impl GatewayFlag {
+    pub(crate) fn client(&self, config: &Config) -> Result<Client> {
+        let url = self.gateway.clone().or(config.gateway_url.clone());
+        let url = url.map_or_else(|| Url::parse(&format!("http://{DEFAULT_LISTEN}")), Ok)?;
+        let bearer = std::env::var("MCP3_API_KEY")
+            .ok()
+            .map(|key| key.trim().to_owned())
+            .filter(|key| !key.is_empty());
+        Ok(Client { http: Http::trusted()?, url, bearer })
+    }
+}
+
+pub(crate) struct Client {
+    http: Http,
+    url: Url,
+    bearer: Option<String>,
+}
+
+impl Client {
+    /// GETs the route under `/v1` whose path has these segments.
+    pub(crate) async fn get(&self, path: &[&str], query: &[(&str, &str)]) -> Result<Value> {
+        self.send(Method::GET, path, query, None).await
+    }
+
+    pub(crate) async fn send(
+        &self,
+        method: Method,
+        path: &[&str],
+        query: &[(&str, &str)],
+        body: Option<&Value>,
+    ) -> Result<Value> {
+        let mut url = self.url.clone();
+        url.set_path(self.url.path().trim_end_matches('/').trim_end_matches("/v1"));
+        url.path_segments_mut()
+            .map_err(|()| anyhow!("the gateway's URL has no path"))?
+            .pop_if_empty()
+            .push("v1")
+            .extend(path);
+        if !query.is_empty() {
+            url.query_pairs_mut().extend_pairs(query);
+        }
+        let mut request = self.http.request(method, url);
+        if let Some(body) = body {
+            request = request.header("content-type", "application/json").body(body.to_string());
+        }
+        if let Some(token) = &self.bearer {
+            request = request.bearer_auth(token);
+        }
+
+        let gateway = origin(&self.url);
+        let reply = self.http.send(request, LIMITS).await;
+        let reply = reply.with_context(|| format!("cannot reach the gateway at {gateway} (start one with `mcp3 dev`, or pass --gateway)"))?;
+        let strange = || anyhow!("{gateway} does not answer as a gateway: {}", reply.summary());
+        let answer: Value = serde_json::from_slice(&reply.body).map_err(|_| strange())?;
+        if reply.status.is_success() {
+            return Ok(answer);
+        }
+        let (code, detail) =
+            answer["code"].as_str().zip(answer["detail"].as_str()).ok_or_else(strange)?;
+        let negative = reply.status == 404 && code != "no_such_route";
+        Err(Refusal { code: clean(code, 64), detail: clean(detail, 2000), negative }.into())
+    }
+
+    /// Signs in with Ethereum, and speaks as `wallet` from then on.
+    pub(crate) async fn sign_in(mut self, wallet: &PrivateKeySigner) -> Result<Self> {
+        self.bearer = None;
+        let nonce = self.get(&["auth", "nonce"], &[]).await?;
+        let nonce = nonce["nonce"].as_str().unwrap_or_default();
+        // It is about to be signed, so it must not be able to add lines of its own.
+        ensure!(
+            nonce.len() >= 8 && nonce.bytes().all(|byte| byte.is_ascii_alphanumeric()),
+            "the gateway sent a malformed nonce"
+        );
+        let chain_id = self.get(&["metadata"], &[]).await?["chains"][0]
+            .as_u64()
+            .context("the gateway names no chain")?;
+
+        let (uri, now) = (origin(&self.url), OffsetDateTime::now_utc().truncate_to_second());
+        let message = format!(
+            "{domain} wants you to sign in with your Ethereum account:\n{address}\n\n\n\
+             URI: {uri}\nVersion: 1\nChain ID: {chain_id}\nNonce: {nonce}\nIssued At: {issued}\nExpiration Time: {expires}",
+            domain = uri.split_once("://").unwrap_or_default().1,
+            address = wallet.address(),
+            issued = now.format(&Rfc3339)?,
+            expires = (now + Span::minutes(5)).format(&Rfc3339)?,
+        );
+        let signature =
+            hex::encode_prefixed(wallet.sign_message_sync(message.as_bytes())?.as_bytes());
+        let body = json!({ "message": message, "signature": signature });
+        let session = self.send(Method::POST, &["auth", "siwe"], &[], Some(&body)).await?;
+        self.bearer =
+            Some(session["token"].as_str().context("the gateway sent no session token")?.into());
+        Ok(self)
+    }
+}

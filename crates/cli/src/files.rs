@@ -1,0 +1,49 @@
+//! Files that users name, and the data folder.
+
+use std::{
+    fs,
+    io::{self, Read, Write},
+    path::Path,
+};
+
+use anyhow::{Context, Result, ensure};
+use mcp3_input::{json::MAX_BYTES, text};
+
+/// Reads a file, or standard input for `-`. It stops one byte past the limit on documents, which is
+/// enough for the parsers to refuse it.
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    let read = || {
+        let source: Box<dyn Read> =
+            if path == "-" { Box::new(io::stdin()) } else { Box::new(fs::File::open(path)?) };
+        let mut bytes = Vec::new();
+        source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+    };
+    read().with_context(|| format!("cannot read {}", path.display()))
+}
+
+/// Reads a text file however it was saved, as UTF-8 with LF line ends.
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let bytes = read(path)?;
+    ensure!(bytes.len() <= MAX_BYTES, "{} is larger than the limit of 1 MiB", path.display());
+    let text = text::decode(&bytes).with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+/// Creates a folder that only its owner can enter, unless it exists.
+pub(crate) fn private_folder(path: &Path) -> Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder
+        .recursive(true)
+        .create(path)
+        .with_context(|| format!("cannot create the data folder {}", path.display()))
+}
+
+/// A temporary file in `folder`, readable by its owner alone and safely on disk. Giving it its name
+/// is then the one step that cannot be half done.
+pub(crate) fn staged(folder: &Path, text: &str) -> io::Result<tempfile::NamedTempFile> {
+    let mut file = tempfile::NamedTempFile::new_in(folder)?;
+    file.write_all(text.as_bytes())?;
+    file.as_file().sync_all().map(|()| file)
+}

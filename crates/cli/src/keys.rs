@@ -1,0 +1,114 @@
+//! Private keys. They come from a keystore, a variable or the data folder, and never from a flag.
+
+use std::{
+    io::{ErrorKind, IsTerminal},
+    path::{Path, PathBuf},
+};
+
+use alloy_primitives::hex;
+use alloy_signer_local::PrivateKeySigner;
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use serde_json::Value;
+
+use crate::files;
+
+const PASSWORD: &str = "MCP3_KEYSTORE_PASSWORD";
+
+/// The key of a publisher or a subject.
+#[derive(clap::Args)]
+pub(crate) struct WalletFlags {
+    /// Sign with this keystore. Its password is asked for, or read from MCP3_KEYSTORE_PASSWORD.
+    /// Without one, the key is read from MCP3_PRIVATE_KEY
+    #[arg(long, env = "MCP3_KEYSTORE", value_name = "FILE")]
+    keystore: Option<PathBuf>,
+}
+
+impl WalletFlags {
+    pub(crate) fn signer(&self) -> Result<PrivateKeySigner> {
+        let key = given(self.keystore.as_deref(), "MCP3_PRIVATE_KEY")?;
+        key.context("no key to sign with; pass --keystore FILE or set MCP3_PRIVATE_KEY")
+    }
+}
+
+/// The key in `keystore`, or else in the environment variable, if either is given.
+pub(crate) fn given(keystore: Option<&Path>, variable: &str) -> Result<Option<PrivateKeySigner>> {
+    match (keystore, std::env::var_os(variable).filter(|key| !key.is_empty())) {
+        (Some(path), _) => unlock(path)
+            .with_context(|| format!("cannot open the keystore {}", path.display()))
+            .map(Some),
+        (None, Some(key)) => parse(&key.to_string_lossy(), variable).map(Some),
+        (None, None) => Ok(None),
+    }
+}
+
+/// The key in the data folder, which is made on first use.
+pub(crate) fn generated(data_dir: &Path) -> Result<PrivateKeySigner> {
+    let path = data_dir.join("signer.key");
+    if !path.exists() {
+        files::private_folder(data_dir)?;
+        let key = hex::encode_prefixed(PrivateKeySigner::random().to_bytes()) + "\n";
+        match files::staged(data_dir, &key).and_then(|file| Ok(file.persist_noclobber(&path)?)) {
+            Ok(_) => tracing::info!("generated a signing key in {}; back it up", path.display()),
+            // Another process made it first.
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+            Err(error) => {
+                return Err(error).with_context(|| format!("cannot write {}", path.display()));
+            }
+        }
+    }
+    #[cfg(unix)]
+    ensure!(
+        std::os::unix::fs::MetadataExt::mode(&path.metadata()?) & 0o077 == 0,
+        "other users can read the signing key; run `chmod 600 {}`",
+        path.display()
+    );
+    parse(&files::read_text(&path)?, &path.display().to_string())
+}
+
+/// The parser's own message is dropped, because it quotes the key.
+fn parse(text: &str, origin: &str) -> Result<PrivateKeySigner> {
+    let key = text.trim().to_ascii_lowercase().parse();
+    key.map_err(|_| anyhow!("{origin} does not hold a private key: expected 64 hex digits"))
+}
+
+fn unlock(path: &Path) -> Result<PrivateKeySigner> {
+    let mut keystore = mcp3_input::json::parse(&files::read(path)?)?;
+    let fields = keystore.as_object_mut().context("it is not a JSON object")?;
+    // ethers writes the key with a capital.
+    if let Some(crypto) = fields.remove("Crypto") {
+        fields.insert("crypto".into(), crypto);
+    }
+    check_shape(&keystore["crypto"])?;
+
+    let password = match std::env::var(PASSWORD) {
+        Ok(password) => password,
+        Err(_) if std::io::stdin().is_terminal() => {
+            rpassword::prompt_password("Keystore password: ")?
+        }
+        Err(_) => bail!("there is no terminal to ask for its password; set {PASSWORD}"),
+    };
+    // The library reads only from a path, and only plain UTF-8.
+    let clean = files::staged(&std::env::temp_dir(), &keystore.to_string())?;
+    PrivateKeySigner::decrypt_keystore(clean.path(), password).map_err(|error| {
+        match error.to_string() {
+            cause if cause.contains("Mac Mismatch") => anyhow!("the password is wrong"),
+            cause => anyhow!(cause),
+        }
+    })
+}
+
+/// The library panics on a short key or IV, and would allocate whatever scrypt is told to.
+fn check_shape(crypto: &Value) -> Result<()> {
+    let (kdf, iv) = (&crypto["kdfparams"], crypto["cipherparams"]["iv"].as_str());
+    ensure!(
+        kdf["dklen"] == 32 && iv.is_some_and(|iv| iv.len() == 32),
+        "it is not a version 3 keystore"
+    );
+    let factor = |name: &str| kdf[name].as_u64().unwrap_or(1);
+    let work = ["n", "r", "p"].map(factor).into_iter().fold(1, u64::saturating_mul);
+    ensure!(
+        work <= 1 << 24 && factor("c") <= 1 << 24,
+        "its key derivation is too costly to be genuine"
+    );
+    Ok(())
+}

@@ -1,0 +1,120 @@
+//! Results go to standard output, as text or JSON. Remarks and errors go to standard error.
+
+use std::{
+    fmt::Display,
+    io::{ErrorKind, Write, stderr, stdout},
+    process::ExitCode,
+};
+
+use anyhow::{Context, Result};
+use mcp3_input::label::escape;
+use serde::Serialize;
+use serde_json::json;
+
+/// How a command that could run has ended.
+pub(crate) enum Outcome {
+    Success,
+    Negative,
+}
+
+impl Outcome {
+    pub(crate) fn of(positive: bool) -> Self {
+        if positive { Self::Success } else { Self::Negative }
+    }
+}
+
+/// An error with a stable code: a gateway's, or a negative verdict of our own.
+#[derive(Debug, thiserror::Error)]
+#[error("{detail}")]
+pub(crate) struct Refusal {
+    pub(crate) code: String,
+    pub(crate) detail: String,
+    /// The answer is "no", as opposed to there being no answer.
+    pub(crate) negative: bool,
+}
+
+impl Refusal {
+    pub(crate) fn negative(code: &str, detail: impl Display) -> Self {
+        Self { code: code.into(), detail: detail.to_string(), negative: true }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Output {
+    pub(crate) json: bool,
+}
+
+impl Output {
+    /// Prints `value` on one line under `--json`, and `text` otherwise.
+    pub(crate) fn print(self, value: &impl Serialize, text: impl Display) -> Result<()> {
+        let line =
+            if self.json { serde_json::to_string(value)? } else { printable(&text.to_string()) };
+        match writeln!(stdout(), "{line}") {
+            Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+            written => written.context("cannot write the result"),
+        }
+    }
+
+    /// Prints a document that is JSON for people too. It is indented, and otherwise unchanged.
+    pub(crate) fn document(self, value: &impl Serialize) -> Result<()> {
+        self.print(value, json_text(value)?)
+    }
+
+    /// Tells a person something that is not the result.
+    pub(crate) fn remark(self, text: impl Display) {
+        let _ = writeln!(stderr(), "{}", printable(&text.to_string()));
+    }
+
+    pub(crate) fn failure(self, error: &anyhow::Error) -> ExitCode {
+        // Our errors state their causes themselves, so a cause that is already said is not repeated.
+        let detail = error.chain().skip(1).map(ToString::to_string).fold(
+            error.to_string(),
+            |said, cause| {
+                if said.contains(&cause) { said } else { format!("{said}: {cause}") }
+            },
+        );
+        let refusal = error.downcast_ref::<Refusal>();
+        self.remark(format_args!("error: {detail}"));
+        if self.json {
+            let code = refusal.map_or("could_not_run", |refusal| &refusal.code);
+            let _ = self.print(&json!({ "code": code, "detail": detail }), "");
+        }
+        ExitCode::from(if refusal.is_some_and(|refusal| refusal.negative) { 1 } else { 2 })
+    }
+}
+
+/// Indented JSON in which hidden characters are written as JSON escapes, so that it is both safe
+/// on a terminal and the same value.
+pub(crate) fn json_text(value: &impl Serialize) -> Result<String> {
+    let mut text = String::new();
+    for c in serde_json::to_string_pretty(value)?.chars() {
+        if c.is_ascii() && c != '\u{7f}' || !mcp3_input::label::is_hidden(c) {
+            text.push(c);
+        } else {
+            text.extend(c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")));
+        }
+    }
+    Ok(text)
+}
+
+/// Labelled values, aligned. Strangers' text stays on its own line.
+pub(crate) fn fields<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> String {
+    let rows: Vec<_> = rows.into_iter().filter(|(_, value)| !value.is_empty()).collect();
+    let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    let lines: Vec<_> =
+        rows.iter().map(|(name, value)| format!("{name:width$}  {}", escape(value))).collect();
+    lines.join("\n")
+}
+
+/// A JSON value as a person would write it: a string without its quotes, nothing for null.
+pub(crate) fn plain(value: &serde_json::Value) -> String {
+    match value {
+        serde_json::Value::Null => String::new(),
+        serde_json::Value::String(text) => text.clone(),
+        other => other.to_string(),
+    }
+}
+
+fn printable(text: &str) -> String {
+    text.split('\n').map(escape).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,181 @@
+//! `mcp3.toml`. `docs/configuration.md` describes every key.
+
+use std::path::{Path, PathBuf};
+
+use alloy_primitives::Address;
+use anyhow::{Result, anyhow, ensure};
+use ipnet::IpNet;
+use serde::{Deserialize, Deserializer, de::Error as _};
+use url::Url;
+
+use super::values;
+use crate::files;
+
+pub(crate) const DEFAULT_LISTEN: &str = "127.0.0.1:8787";
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Config {
+    pub(crate) listen: Option<String>,
+    pub(crate) data_dir: Option<PathBuf>,
+    pub(crate) database_url: Option<String>,
+    pub(crate) keystore: Option<PathBuf>,
+    pub(crate) domains: Vec<String>,
+    pub(crate) mco_lifetime: Option<std::num::NonZeroU32>,
+    #[serde(rename = "gateway", deserialize_with = "optional")]
+    pub(crate) gateway_url: Option<Url>,
+
+    #[serde(deserialize_with = "optional")]
+    pub(crate) ipfs_api: Option<Url>,
+    #[serde(alias = "ipfs_gateway", deserialize_with = "list")]
+    pub(crate) ipfs_gateways: Vec<Url>,
+    #[serde(deserialize_with = "list")]
+    pub(crate) allow_private: Vec<IpNet>,
+    pub(crate) recheck_interval: Option<std::num::NonZeroU32>,
+
+    /// Shorthand for the first chain's keys of the same meaning.
+    #[serde(alias = "rpc_urls", deserialize_with = "list")]
+    rpc_url: Vec<Url>,
+    #[serde(alias = "registries", deserialize_with = "list")]
+    registry: Vec<Contract>,
+    pub(crate) chains: Vec<ChainConfig>,
+
+    pub(crate) mettle_issuers: Vec<IssuerConfig>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct ChainConfig {
+    pub(crate) chain_id: Option<u64>,
+    #[serde(alias = "rpc_url", deserialize_with = "list")]
+    pub(crate) rpc_urls: Vec<Url>,
+    pub(crate) confirmations: Option<u64>,
+    pub(crate) poll_interval_ms: Option<std::num::NonZeroU32>,
+    #[serde(alias = "registry", deserialize_with = "list")]
+    pub(crate) registries: Vec<Contract>,
+    #[serde(deserialize_with = "list")]
+    pub(crate) tokens: Vec<Address>,
+    #[serde(deserialize_with = "list")]
+    pub(crate) nfts: Vec<Contract>,
+    #[serde(deserialize_with = "list")]
+    pub(crate) governors: Vec<Contract>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) ens_registry: Option<Address>,
+}
+
+/// `"0x…"`, or `{ address = "0x…", from_block = 123 }`.
+pub(crate) type Contract = mcp3_sources::Deployment;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct IssuerConfig {
+    pub(crate) name: Option<String>,
+    pub(crate) key_file: PathBuf,
+}
+
+impl Config {
+    /// Reads `path`, or `mcp3.toml` if there is one. Paths inside it are relative to its folder.
+    pub(crate) fn load(path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path.or(Some(Path::new("mcp3.toml")).filter(|path| path.exists())) else {
+            return Ok(Self::default());
+        };
+        let text = files::read_text(path)?;
+        // The parser's own rendering quotes the line, which may hold an API key.
+        let mut config: Self = toml::from_str(&text).map_err(|error| {
+            let before = text.get(..error.span().unwrap_or_default().start).unwrap_or_default();
+            anyhow!(
+                "{}, line {}: {}",
+                path.display(),
+                before.matches('\n').count() + 1,
+                error.message()
+            )
+        })?;
+
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let key_files = config.mettle_issuers.iter_mut().map(|issuer| &mut issuer.key_file);
+        for path in key_files.chain(&mut config.data_dir).chain(&mut config.keystore) {
+            *path = folder.join(&path);
+        }
+        let (urls, registries) =
+            (std::mem::take(&mut config.rpc_url), std::mem::take(&mut config.registry));
+        if !(urls.is_empty() && registries.is_empty()) {
+            let chain = config.first_chain();
+            ensure!(
+                (urls.is_empty() || chain.rpc_urls.is_empty())
+                    && (registries.is_empty() || chain.registries.is_empty()),
+                "{}: the first chain's RPC URLs or registries are given twice, at the top and under [[chains]]",
+                path.display()
+            );
+            chain.rpc_urls.extend(urls);
+            chain.registries.extend(registries);
+        }
+        Ok(config)
+    }
+
+    /// The chain that flags apply to.
+    pub(crate) fn first_chain(&mut self) -> &mut ChainConfig {
+        if self.chains.is_empty() {
+            self.chains.push(ChainConfig::default());
+        }
+        &mut self.chains[0]
+    }
+}
+
+/// A value that is checked as the flag of the same meaning is.
+trait Setting: Sized {
+    fn read(value: toml::Value) -> Result<Self, String>;
+}
+
+fn text(value: &toml::Value) -> Result<&str, String> {
+    value.as_str().ok_or_else(|| format!("expected text in quotes, not {}", value.type_str()))
+}
+
+impl Setting for Url {
+    fn read(value: toml::Value) -> Result<Self, String> {
+        values::http_url(text(&value)?)
+    }
+}
+
+impl Setting for IpNet {
+    fn read(value: toml::Value) -> Result<Self, String> {
+        values::network(text(&value)?)
+    }
+}
+
+impl Setting for Address {
+    fn read(value: toml::Value) -> Result<Self, String> {
+        let text = text(&value)?;
+        values::address(text).map_err(|why| format!("{}: {why}", mcp3_input::label::quote(text)))
+    }
+}
+
+impl Setting for Contract {
+    fn read(value: toml::Value) -> Result<Self, String> {
+        #[derive(Deserialize)]
+        #[serde(deny_unknown_fields)]
+        struct Table {
+            address: toml::Value,
+            from_block: Option<u64>,
+        }
+        let Table { address, from_block } = match value {
+            toml::Value::Table(table) => {
+                table.try_into().map_err(|error: toml::de::Error| error.message().to_owned())?
+            }
+            address => Table { address, from_block: None },
+        };
+        Ok(Self { address: Address::read(address)?, from_block })
+    }
+}
+
+fn optional<'de, D: Deserializer<'de>, T: Setting>(deserializer: D) -> Result<Option<T>, D::Error> {
+    T::read(toml::Value::deserialize(deserializer)?).map(Some).map_err(D::Error::custom)
+}
+
+/// A list, or one item without brackets.
+fn list<'de, D: Deserializer<'de>, T: Setting>(deserializer: D) -> Result<Vec<T>, D::Error> {
+    let items = match toml::Value::deserialize(deserializer)? {
+        toml::Value::Array(items) => items,
+        item => vec![item],
+    };
+    items.into_iter().map(T::read).collect::<Result<_, _>>().map_err(D::Error::custom)
+}

@@ -1,0 +1,131 @@
+//! Groups of flags that several commands share. Each overwrites its part of the [`Config`].
+
+use std::path::PathBuf;
+
+use alloy_primitives::Address;
+use ipnet::IpNet;
+use url::Url;
+
+use super::{
+    Config, Contract,
+    file::IssuerConfig,
+    values::{address, http_url, network},
+};
+
+fn overwrite<T>(setting: &mut Vec<T>, given: impl IntoIterator<Item = T>) {
+    let given: Vec<T> = given.into_iter().collect();
+    if !given.is_empty() {
+        *setting = given;
+    }
+}
+
+fn contracts(addresses: Vec<Address>) -> impl Iterator<Item = Contract> {
+    addresses.into_iter().map(|address| Contract { address, from_block: None })
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Storage")]
+pub(crate) struct StoreFlags {
+    /// The folder of the SQLite database and the generated key [default: .mcp3]
+    #[arg(long, env = "MCP3_DATA_DIR", value_name = "FOLDER")]
+    data_dir: Option<PathBuf>,
+
+    /// Another database: postgres://… or sqlite:FILE
+    #[arg(long, env = "MCP3_DATABASE_URL", hide_env_values = true, value_name = "URL")]
+    database_url: Option<String>,
+}
+
+impl StoreFlags {
+    pub(crate) fn apply(self, config: &mut Config) {
+        config.data_dir = self.data_dir.or(config.data_dir.take());
+        config.database_url = self.database_url.or(config.database_url.take());
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Chain")]
+pub(crate) struct ChainFlags {
+    /// A JSON-RPC node. Repeat it for nodes to fail over to
+    #[arg(long, env = "MCP3_RPC_URL", hide_env_values = true, value_name = "URL", value_delimiter = ',', value_parser = http_url)]
+    pub(crate) rpc_url: Vec<Url>,
+
+    /// Refuse a node that serves another chain than this
+    #[arg(long, env = "MCP3_CHAIN_ID", value_name = "ID")]
+    chain_id: Option<u64>,
+
+    /// A DMCP registry [default: the one that scripts/Deploy.s.sol deploys]
+    #[arg(long, env = "MCP3_REGISTRY", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    pub(crate) registry: Vec<Address>,
+}
+
+impl ChainFlags {
+    pub(crate) fn apply(self, config: &mut Config) {
+        let chain = config.first_chain();
+        chain.chain_id = self.chain_id.or(chain.chain_id);
+        overwrite(&mut chain.rpc_urls, self.rpc_url);
+        overwrite(&mut chain.registries, contracts(self.registry));
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Content")]
+pub(crate) struct IpfsFlags {
+    /// An IPFS daemon's RPC, to fetch from and pin in, such as http://127.0.0.1:5001
+    #[arg(long, env = "MCP3_IPFS_API", hide_env_values = true, value_name = "URL", value_parser = http_url)]
+    ipfs_api: Option<Url>,
+
+    /// A trustless IPFS gateway to fetch from. Can be repeated
+    #[arg(long, env = "MCP3_IPFS_GATEWAY", hide_env_values = true, value_name = "URL", value_delimiter = ',', value_parser = http_url)]
+    ipfs_gateway: Vec<Url>,
+
+    /// A private network that strangers' URLs may reach, such as 10.1.0.0/16. Can be repeated
+    #[arg(long, env = "MCP3_ALLOW_PRIVATE", value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
+    allow_private: Vec<IpNet>,
+}
+
+impl IpfsFlags {
+    pub(crate) fn apply(self, config: &mut Config) {
+        config.ipfs_api = self.ipfs_api.or(config.ipfs_api.take());
+        overwrite(&mut config.ipfs_gateways, self.ipfs_gateway);
+        overwrite(&mut config.allow_private, self.allow_private);
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Context")]
+pub(crate) struct ContextFlags {
+    /// An ERC-20 token whose balances are read. Can be repeated
+    #[arg(long, env = "MCP3_TOKEN", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    token: Vec<Address>,
+
+    /// An NFT collection whose holdings are read. Can be repeated
+    #[arg(long, env = "MCP3_NFT", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    nft: Vec<Address>,
+
+    /// A Governor whose voting power and votes are read. Can be repeated
+    #[arg(long, env = "MCP3_GOVERNOR", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    governor: Vec<Address>,
+
+    /// The ENS registry
+    #[arg(long, env = "MCP3_ENS_REGISTRY", value_name = "ADDRESS", value_parser = address)]
+    ens_registry: Option<Address>,
+
+    /// The public key of a METTLE issuer whose credentials are accepted. Can be repeated
+    #[arg(long, env = "MCP3_METTLE_ISSUER_KEY", value_name = "PEM_FILE", value_delimiter = ',')]
+    mettle_issuer_key: Vec<PathBuf>,
+}
+
+impl ContextFlags {
+    pub(crate) fn apply(self, config: &mut Config) {
+        let issuers = self
+            .mettle_issuer_key
+            .into_iter()
+            .map(|key_file| IssuerConfig { name: None, key_file });
+        overwrite(&mut config.mettle_issuers, issuers);
+        let chain = config.first_chain();
+        overwrite(&mut chain.tokens, self.token);
+        overwrite(&mut chain.nfts, contracts(self.nft));
+        overwrite(&mut chain.governors, contracts(self.governor));
+        chain.ens_registry = self.ens_registry.or(chain.ens_registry);
+    }
+}

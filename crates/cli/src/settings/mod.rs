@@ -1,0 +1,13 @@
+//! Settings: flags, then `MCP3_*` variables, then `mcp3.toml`.
+//!
+//! The file is read into a [`Config`], and each group of flags then overwrites its part.
+
+mod connect;
+mod file;
+mod flags;
+mod values;
+
+pub(crate) use connect::{Connected, issuer_key};
+pub(crate) use file::{ChainConfig, Config, Contract, DEFAULT_LISTEN};
+pub(crate) use flags::{ChainFlags, ContextFlags, IpfsFlags, StoreFlags};
+pub(crate) use values::{address, http_url};
