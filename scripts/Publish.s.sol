@@ -6,25 +6,24 @@ import {IDMCPRegistry} from "../contracts/src/IDMCPRegistry.sol";
 import {registryAddress} from "./Deploy.s.sol";
 
 /// @notice Publishes one schema in the registry at MCP3_REGISTRY, by default that of `Deploy`.
-/// @dev forge script scripts/Publish.s.sol --sig 'run(string,string)' ID URI \
+/// @dev SCHEMA_ID=ID SCHEMA_URI=URI forge script scripts/Publish.s.sol \
 ///     --rpc-url URL --account NAME --broadcast
 contract Publish is Script {
     /// @dev The shortest answer of `schemas`: five fields, and the lengths of its two strings.
     uint256 private constant EMPTY_RECORD_SIZE = 7 * 32;
 
     /// @notice Takes the id and the URI from SCHEMA_ID and SCHEMA_URI.
-    /// @dev Pass `--sig 'run()'`: forge does not choose between overloads by itself.
     function run() external {
-        run(_required("SCHEMA_ID"), _required("SCHEMA_URI"));
+        publish(_required("SCHEMA_ID"), _required("SCHEMA_URI"));
     }
 
-    /// @notice Takes the id and the URI from the command line.
-    function run(string memory id, string memory uri) public {
-        publish(_registry(), id, uri);
+    /// @notice Takes the id and the URI from the command line, after `--sig`.
+    function publish(string memory id, string memory uri) public {
+        publishIn(_registry(), id, uri);
     }
 
     /// @notice Sends nothing unless `registry` answers as a DMCP registry in which `id` is free.
-    function publish(address registry, string memory id, string memory uri) public {
+    function publishIn(address registry, string memory id, string memory uri) public {
         (bool answered, bytes memory record) =
             registry.staticcall(abi.encodeCall(IDMCPRegistry.schemas, (id)));
         require(
@@ -70,7 +69,7 @@ contract Publish is Script {
         value = vm.envOr(name, string(""));
         require(
             bytes(value).length != 0,
-            string.concat("Set ", name, ", or pass --sig 'run(string,string)' ID URI")
+            string.concat("Set ", name, ", or pass --sig 'publish(string,string)' ID URI")
         );
     }
 }

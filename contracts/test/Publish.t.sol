@@ -19,12 +19,12 @@ contract PublishTest is Test {
     /// @dev One test, because tests run in parallel and share the process's environment.
     function test_settings_come_from_the_environment_and_bad_ones_are_named() public {
         vm.setEnv("MCP3_REGISTRY", "");
-        script.run("by-argument", "uri-1");
+        script.publish("by-argument", "uri-1");
         assertEq(_uri(registry, "by-argument"), "uri-1");
 
         vm.setEnv("SCHEMA_ID", "by-variable");
         vm.setEnv("SCHEMA_URI", "");
-        vm.expectRevert("Set SCHEMA_URI, or pass --sig 'run(string,string)' ID URI");
+        vm.expectRevert("Set SCHEMA_URI, or pass --sig 'publish(string,string)' ID URI");
         script.run();
 
         vm.setEnv("SCHEMA_URI", "uri-2");
@@ -47,7 +47,7 @@ contract PublishTest is Test {
             "Schema already exists: taken was published by "
             "0x0000000000000000000000000000000000001234; records never change, so choose a new id"
         );
-        script.publish(registry, "taken", "u");
+        script.publishIn(registry, "taken", "u");
     }
 
     function test_an_address_with_no_registry_behind_it_is_named() public {
@@ -55,11 +55,11 @@ contract PublishTest is Test {
         bytes memory reason = "No DMCP registry at 0x0000000000000000000000000000000000001234 on "
             "chain 7; check --rpc-url and MCP3_REGISTRY, or run scripts/Deploy.s.sol";
         vm.expectRevert(reason);
-        script.publish(address(0x1234), "id", "u");
+        script.publishIn(address(0x1234), "id", "u");
 
         vm.etch(address(0x1234), address(script).code);
         vm.expectRevert(reason);
-        script.publish(address(0x1234), "id", "u");
+        script.publishIn(address(0x1234), "id", "u");
     }
 
     function _uri(address source, string memory id) private view returns (string memory uri) {
