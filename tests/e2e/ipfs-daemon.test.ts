@@ -26,7 +26,10 @@ test("schema add pins under the CID that the daemon itself gives the file", asyn
   ]);
   await pinned(cid);
   assert.equal(await ipfs.command("cat", { arg: cid }), text);
-  assert.equal(await ipfs.add({ file: text }, { "cid-version": 1, "raw-leaves": true }), cid);
+  assert.equal(
+    await ipfs.add({ file: text }, { "cid-version": 1, "raw-leaves": true, "cid-base": "base32" }),
+    cid,
+  );
 });
 
 test("a schema that only the daemon has is fetched, verified and pinned", async () => {
