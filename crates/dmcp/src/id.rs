@@ -29,6 +29,17 @@ impl SchemaId {
     }
 }
 
+/// The version in `name@version`, by Semantic Versioning. `name@2` and `name@2.1` stand for 2.0.0
+/// and 2.1.0. `None` when the id has no `@`, or something else follows its last one.
+pub fn version_of(id: &str) -> Option<semver::Version> {
+    let (_, version) = id.rsplit_once('@')?;
+    ["", ".0", ".0.0"].iter().find_map(|padding| {
+        let padded =
+            padding.is_empty() || version.bytes().all(|byte| byte == b'.' || byte.is_ascii_digit());
+        padded.then(|| format!("{version}{padding}").parse().ok()).flatten()
+    })
+}
+
 impl FromStr for SchemaId {
     type Err = IdError;
 

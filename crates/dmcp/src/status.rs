@@ -35,6 +35,15 @@ impl Status {
     }
 }
 
+impl std::str::FromStr for Status {
+    type Err = &'static str;
+
+    fn from_str(name: &str) -> Result<Self, Self::Err> {
+        let status = Self::ALL.into_iter().find(|status| status.as_str() == name);
+        status.ok_or("a status is pending, verified, unavailable, mismatch or invalid")
+    }
+}
+
 /// What fixes a schema's content.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

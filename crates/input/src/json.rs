@@ -48,10 +48,35 @@ pub fn parse(bytes: &[u8]) -> Result<Value, JsonError> {
 pub fn parse_exact(bytes: &[u8]) -> Result<Value, JsonError> {
     let text = decode(bytes)?;
     let value = parse_text(&text)?;
-    match numbers(&text).find(|number| !survives_double(number)) {
+    // serde hands a visitor only the rounded value, so the digits have to come from the text.
+    let numbers = tokens(&text).map(|token| token.trim_start_matches('-'));
+    match numbers
+        .filter(|token| token.starts_with(|c: char| c.is_ascii_digit()))
+        .find(|number| !survives_double(number))
+    {
         Some(number) => Err(JsonError::Inexact(quote(number))),
         None => Ok(value),
     }
+}
+
+/// Lays well-formed JSON out again, on one line or indented, with every token as it was written.
+/// Going through a `Value` would round a bound such as 2^256 - 1.
+pub fn reformat(json: &str, indented: bool) -> String {
+    let (mut out, mut depth) = (String::with_capacity(json.len()), 0usize);
+    let mut previous = "";
+    for token in tokens(json) {
+        let (opened, closes) = (matches!(previous, "[" | "{"), matches!(token, "]" | "}"));
+        depth = (depth + usize::from(opened)).saturating_sub(closes.into());
+        if indented && (opened != closes || previous == ",") {
+            out.push('\n');
+            out.extend(std::iter::repeat_n("  ", depth));
+        } else if indented && previous == ":" {
+            out.push(' ');
+        }
+        out.push_str(token);
+        previous = token;
+    }
+    out
 }
 
 fn decode(bytes: &[u8]) -> Result<std::borrow::Cow<'_, str>, JsonError> {
@@ -69,31 +94,28 @@ fn parse_text(text: &str) -> Result<Value, JsonError> {
     })
 }
 
-/// The number tokens of well-formed JSON, without their signs. serde hands a visitor only the
-/// rounded value, so the digits have to come from the text.
-fn numbers(json: &str) -> impl Iterator<Item = &str> {
-    let bytes = json.as_bytes();
-    let mut at = 0;
+/// The tokens of well-formed JSON, as they are written.
+fn tokens(json: &str) -> impl Iterator<Item = &str> {
+    const PUNCTUATION: [char; 6] = ['[', ']', '{', '}', ',', ':'];
+    let mut rest = json;
     std::iter::from_fn(move || {
-        loop {
-            match bytes.get(at)? {
-                b'"' => {
-                    at += 1;
-                    while *bytes.get(at)? != b'"' {
-                        at += if bytes[at] == b'\\' { 2 } else { 1 };
-                    }
-                    at += 1;
+        rest = rest.trim_start();
+        let length = match rest.chars().next()? {
+            '"' => {
+                let (bytes, mut at) = (rest.as_bytes(), 1);
+                while *bytes.get(at)? != b'"' {
+                    at += if bytes[at] == b'\\' { 2 } else { 1 };
                 }
-                b'0'..=b'9' => {
-                    let start = at;
-                    while let Some(b'0'..=b'9' | b'.' | b'e' | b'E' | b'+' | b'-') = bytes.get(at) {
-                        at += 1;
-                    }
-                    return Some(&json[start..at]);
-                }
-                _ => at += 1,
+                at + 1
             }
-        }
+            first if PUNCTUATION.contains(&first) => 1,
+            _ => rest
+                .find(|c: char| c.is_whitespace() || PUNCTUATION.contains(&c))
+                .unwrap_or(rest.len()),
+        };
+        let token;
+        (token, rest) = rest.split_at(length);
+        Some(token)
     })
 }
 

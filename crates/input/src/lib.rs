@@ -3,6 +3,8 @@
 //! Every file and request body enters through this crate, so that encodings, duplicate keys and
 //! hostile text are dealt with in one place.
 
+#[cfg(feature = "address")]
+pub mod address;
 pub mod json;
 pub mod label;
 pub mod text;

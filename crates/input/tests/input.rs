@@ -42,6 +42,12 @@ proptest! {
     }
 
     #[test]
+    fn reformatting_changes_only_the_layout(value in any_json()) {
+        prop_assert_eq!(json::reformat(&format!("{value:#}"), false), value.to_string());
+        prop_assert_eq!(json::reformat(&value.to_string(), true), format!("{value:#}"));
+    }
+
+    #[test]
     fn whatever_is_accepted_is_json(text in r#"[\[\]{}",:\\0-9e. -]{0,12}"#) {
         if let Ok(value) = json::parse_exact(text.as_bytes()) {
             prop_assert_eq!(value, serde_json::from_str::<Value>(&text).unwrap());

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use alloy_primitives::{Address, B256, FixedBytes, Signature};
+use mcp3_input::address::checksummed;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
@@ -10,7 +11,6 @@ use crate::{
     Claims, Subject,
     content::{Content, Entry, Section},
     eip712::{self, Domain},
-    subject::checksummed,
 };
 
 /// The `proof.type` of an MCO signed as EIP-712 typed data.

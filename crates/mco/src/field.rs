@@ -6,7 +6,7 @@
 use alloy_primitives::{Address, FixedBytes};
 use serde_json::{Map, Value};
 
-use crate::{Invalid, subject::parse_address};
+use crate::Invalid;
 
 const ROOT: &str = "the document";
 
@@ -71,7 +71,7 @@ impl Field {
         let Some(text) = self.value.as_str() else {
             return Err(Invalid::malformed(self.path, "must be a string"));
         };
-        parse_address(text)
+        mcp3_input::address::parse(text)
             .map_err(|cause| Invalid::malformed(self.path, format!("is not an address: {cause}")))
     }
 }

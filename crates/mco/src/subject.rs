@@ -3,7 +3,10 @@
 use std::{fmt, str::FromStr};
 
 use alloy_primitives::{Address, ChainId};
-use mcp3_input::label::quote;
+use mcp3_input::{
+    address::{self, AddressError},
+    label::quote,
+};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 const NETWORKS: [(&str, ChainId); 5] = [
@@ -62,19 +65,13 @@ pub struct SubjectError {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Cause {
+enum Cause {
     #[error("it is empty")]
     Empty,
     #[error("it contains white space")]
     WhiteSpace,
-    #[error("an address starts with 0x")]
-    NoPrefix,
-    #[error("the address contains {}, which is not a hex digit", quote(&.0.to_string()))]
-    NotHex(char),
-    #[error("an address has 40 hex digits, and this one has {0}")]
-    Length(usize),
-    #[error("the address does not match its EIP-55 checksum, so it probably has a typo")]
-    Checksum,
+    #[error(transparent)]
+    Address(#[from] AddressError),
     #[error("the part before the address must be in lower case")]
     UpperCase,
     #[error("it is not a supported kind of DID")]
@@ -104,8 +101,8 @@ fn parse(text: &str) -> Result<(Option<ChainId>, Address), Cause> {
         return Err(Cause::WhiteSpace);
     }
     match text.rsplit_once(':') {
-        Some((prefix, account)) => Ok((chain_of(prefix)?, parse_address(account)?)),
-        None => Ok((None, parse_address(text)?)),
+        Some((prefix, account)) => Ok((chain_of(prefix)?, address::parse(account)?)),
+        None => Ok((None, address::parse(text)?)),
     }
 }
 
@@ -133,28 +130,6 @@ fn network_id(network: &str) -> Option<ChainId> {
         Some(digits) => ChainId::from_str_radix(digits, 16).ok(),
         None => NETWORKS.iter().find(|(name, _)| *name == network).map(|&(_, id)| id),
     }
-}
-
-/// As EIP-55 intends, an address in one letter case has no checksum and a mixed one must match.
-pub(crate) fn parse_address(text: &str) -> Result<Address, Cause> {
-    let digits = text.strip_prefix("0x").or(text.strip_prefix("0X")).ok_or(Cause::NoPrefix)?;
-    if let Some(other) = digits.chars().find(|c| !c.is_ascii_hexdigit()) {
-        return Err(Cause::NotHex(other));
-    }
-    let address: Address = digits.parse().map_err(|_| Cause::Length(digits.len()))?;
-    let mixed = digits.contains(char::is_lowercase) && digits.contains(char::is_uppercase);
-    if mixed && !address.to_checksum_buffer(None).as_str().ends_with(digits) {
-        return Err(Cause::Checksum);
-    }
-    Ok(address)
-}
-
-/// alloy's own `Serialize` writes lower case.
-pub(crate) fn checksummed<S: Serializer>(
-    address: &Address,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(address.to_checksum_buffer(None).as_str())
 }
 
 impl fmt::Display for Subject {

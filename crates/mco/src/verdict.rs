@@ -3,9 +3,10 @@
 use std::fmt;
 
 use alloy_primitives::{Address, B256, ChainId};
+use mcp3_input::address::checksummed;
 use serde::Serialize;
 
-use crate::{Invalid, PROOF_TYPE, SignedBy, Subject, VerifiedMco, subject::checksummed};
+use crate::{Invalid, PROOF_TYPE, SignedBy, Subject, VerifiedMco};
 
 /// What `POST /v1/verify` and `mcp3 verify` report: `Serialize` for programs, `Display` for people.
 #[derive(Debug, Clone, Serialize)]
