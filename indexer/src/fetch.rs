@@ -11,7 +11,7 @@ use mcp3_ipfs::{
     source::{BlockSource, Gateway, Sources},
 };
 use mcp3_net::{Http, HttpError, Limits, origin};
-use mcp3_store::{Store, StoreError};
+use mcp3_store::{Kept, Store, StoreError};
 use sha2::{Digest, Sha256};
 use url::Url;
 
@@ -20,6 +20,8 @@ use crate::{
     unix_now,
 };
 
+/// The longest that one URI may take.
+pub(crate) const DEADLINE: Duration = Duration::from_secs(60);
 const WEB_LIMITS: Limits = Limits { deadline: Duration::from_secs(30), max_bytes: MAX_BYTES };
 
 /// Fetches content from the store, IPFS or the web, and checks it against its URI.
@@ -57,6 +59,10 @@ impl Failure {
     pub(crate) fn new(status: Status, detail: impl ToString) -> Self {
         Self { status, detail: detail.to_string() }
     }
+
+    pub(crate) fn late() -> Self {
+        Self::new(Status::Unavailable, format!("not fetched within {DEADLINE:?}"))
+    }
 }
 
 impl From<ReadError> for Failure {
@@ -87,7 +93,7 @@ impl Content {
     }
 
     /// Every block, as the store takes them.
-    pub(crate) fn blocks(&self) -> Vec<(Vec<u8>, Bytes)> {
+    fn blocks(&self) -> Vec<(Vec<u8>, Bytes)> {
         let blocks = self.file.blocks.iter().chain(&self.file.folders);
         blocks.map(|block| (block.cid().hash().to_bytes(), block.data().clone().into())).collect()
     }
@@ -132,6 +138,33 @@ impl Fetcher {
         self.store.retry_content(shared_key(content.path.to_string().as_bytes()), unix_now()).await
     }
 
+    /// Keeps verified content under `key`, and queues its pins.
+    pub(crate) async fn keep(
+        &self,
+        key: B256,
+        uri: &[u8],
+        content: &Content,
+        document: &Document,
+        pin_targets: &[String],
+        recheck: Option<u64>,
+    ) -> Result<(), StoreError> {
+        let kept = Kept {
+            document: &content.file.bytes,
+            uri,
+            summary: document.summary(),
+            sha256: content.sha256,
+            ipfs_path: &content.path.to_string(),
+            blocks: &content.blocks(),
+            pin_targets,
+            recheck,
+        };
+        self.store.keep_content(key, kept).await
+    }
+
+    pub(crate) fn store(&self) -> &Store {
+        &self.store
+    }
+
     async fn download(&self, url: Url) -> Result<bytes::Bytes, Failure> {
         let failed =
             |status, cause: String| Failure::new(status, format!("{}: {cause}", origin(&url)));
@@ -148,6 +181,16 @@ impl Fetcher {
             Err(error) => Err(failed(Status::Unavailable, error.to_string())),
         }
     }
+}
+
+/// Checks that fetched content is a schema, off the async threads: a large one takes a while.
+pub(crate) async fn checked(
+    fetched: Result<Content, Failure>,
+) -> Result<(Content, Document), Failure> {
+    let content = fetched?;
+    let check =
+        tokio::task::spawn_blocking(move || content.document().map(|document| (content, document)));
+    check.await.unwrap_or_else(|error| Err(Failure::new(Status::Invalid, error)))
 }
 
 /// The store's own blocks, as a source. They are hashed on the way out like anyone else's.

@@ -4,15 +4,18 @@
 //! hands each new URI to [`fetch`], which verifies it, `pin` keeps the blocks on IPFS, and
 //! [`catalog`] answers questions about the result.
 
+mod allowlist;
 pub mod catalog;
 mod clock;
 pub mod fetch;
 pub mod follow;
+pub mod health;
 mod locate;
 mod pin;
 mod queue;
 mod run;
 
+pub use allowlist::Allowlist;
 pub use clock::unix_now;
 pub use run::Indexer;
 

@@ -71,6 +71,12 @@ fn digest(uri: &str) -> Result<Option<B256>, String> {
     digest.map(Some).ok_or_else(|| "the URI's fragment must be #sha256= and 64 hex digits".into())
 }
 
+/// Whether nothing in `uri` fixes its content.
+pub(crate) fn may_change(uri: &[u8]) -> bool {
+    !uri.starts_with(b"ipfs://")
+        && Location::parse(uri).is_ok_and(|location| location.integrity() == Integrity::FirstFetch)
+}
+
 /// The key of the content that `uri` fixes by itself.
 pub(crate) fn shared_key(uri: &[u8]) -> B256 {
     key([uri])
@@ -80,9 +86,7 @@ pub(crate) fn shared_key(uri: &[u8]) -> B256 {
 /// it is published under another id, so each such publication gets a first fetch of its own.
 pub(crate) fn content_key(registry: Registry, publication: &Publication) -> B256 {
     let Publication { id, uri, .. } = publication;
-    let may_change = !uri.starts_with(b"ipfs://")
-        && Location::parse(uri).is_ok_and(|location| location.integrity() == Integrity::FirstFetch);
-    if may_change {
+    if may_change(uri) {
         key([uri, id, &registry.chain_id.to_be_bytes()[..], registry.address.as_slice()])
     } else {
         shared_key(uri)
@@ -97,4 +101,52 @@ fn key<const N: usize>(parts: [&[u8]; N]) -> B256 {
         hasher.update(part);
     }
     hasher.finalize()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    use super::*;
+
+    fn integrity(uri: &str) -> Result<Integrity, String> {
+        Location::parse(uri.as_bytes()).map(|location| location.integrity())
+    }
+
+    #[test]
+    fn a_uri_that_fixes_less_than_it_seems_to_is_refused() {
+        for (uri, cause) in [
+            ("https://a.example/s#sha256=abc", "64 hex digits"),
+            ("https://a.example/s#sha256:00", "64 hex digits"),
+            ("http://a.example/s", "plain HTTP"),
+            ("https://a.example/\ts", "control character"),
+            ("ipns://a.example", "can change"),
+            ("file:///s.json", "neither"),
+        ] {
+            assert!(integrity(uri).is_err_and(|why| why.contains(cause)), "{uri}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn the_uri_decides_the_integrity(path in "[a-z/.%?=]{0,16}", digest in "[0-9a-fA-F]{64}") {
+            let url = format!("https://a.example/{path}");
+            prop_assert_eq!(integrity(&url), Ok(Integrity::FirstFetch));
+            let fixed = Location::parse(format!("{url}#SHA256={digest}").as_bytes()).unwrap();
+            prop_assert_eq!((fixed.integrity(), fixed.sha256), (Integrity::Sha256, digest.parse().ok()));
+            prop_assert_eq!(integrity(&format!("https://a.example/ipfs/bafkqaaa?{path}")), Ok(Integrity::Cid));
+        }
+
+        #[test]
+        fn only_content_that_can_change_is_kept_apart(uri in prop_oneof![any::<Vec<u8>>(), "https://a/.{0,4}".prop_map(Vec::from)]) {
+            let registry = Registry { chain_id: 1, address: Default::default() };
+            let [first, second] = ["a", "b"].map(|id| {
+                let publication = Publication { id: id.into(), uri: uri.clone().into(), publisher: Default::default(), timestamp: 0 };
+                content_key(registry, &publication)
+            });
+            prop_assert_eq!(first != second, may_change(&uri));
+        }
+    }
 }

@@ -6,14 +6,14 @@
 use std::{collections::HashSet, time::Duration};
 
 use futures::{FutureExt, StreamExt, future::join_all, stream::FuturesUnordered};
-use mcp3_dmcp::{Integrity, Status};
+use mcp3_dmcp::Status;
 use mcp3_net::backoff;
-use mcp3_store::{Attempt, Job, Kept, Lane, Store, StoreError};
+use mcp3_store::{Attempt, Job, Lane, StoreError};
 use tokio::{sync::Notify, time::timeout};
 
 use crate::{
-    fetch::{Content, Failure, Fetcher},
-    locate::Location,
+    fetch::{self, Content, Failure, Fetcher, checked},
+    locate::may_change,
     unix_now,
 };
 
@@ -24,7 +24,6 @@ const FIRST_RETRY: Duration = Duration::from_secs(2);
 const LONGEST_RETRY: Duration = Duration::from_secs(6 * 3600);
 
 pub(crate) struct Queue {
-    pub(crate) store: Store,
     pub(crate) fetcher: Fetcher,
     pub(crate) pin_targets: Vec<String>,
     /// How often a URL that can change is fetched again.
@@ -33,7 +32,7 @@ pub(crate) struct Queue {
 }
 
 fn deadline(lane: Lane) -> Duration {
-    Duration::from_secs(if lane == Lane::New { 2 } else { 60 })
+    if lane == Lane::New { Duration::from_secs(2) } else { fetch::DEADLINE }
 }
 
 impl Queue {
@@ -64,7 +63,8 @@ impl Queue {
             // Jobs that end during the look-up stay in `taken` until it is over, since it may
             // still list them. They go on running meanwhile, as they may hold what it waits for.
             let mut ended = Vec::new();
-            let look_up = self.store.due_jobs(lane, due_by.unwrap_or_else(unix_now), SLOTS as u32);
+            let look_up =
+                self.fetcher.store().due_jobs(lane, due_by.unwrap_or_else(unix_now), SLOTS as u32);
             let mut look_up = std::pin::pin!(look_up);
             let due = loop {
                 tokio::select! {
@@ -102,41 +102,30 @@ impl Queue {
                 let next = Some((Lane::Slow, unix_now()));
                 let attempt =
                     Attempt { status: job.status, detail: None, attempts: job.attempts, next };
-                return self.store.record_attempt(job, attempt).await;
+                return self.fetcher.store().record_attempt(job, attempt).await;
             }
-            Err(_) => Err(Failure::new(
-                Status::Unavailable,
-                format!("not fetched within {:?}", deadline(lane)),
-            )),
+            Err(_) => Err(Failure::late()),
         };
         if job.status == Status::Verified {
             return self.compare(job, fetched).await;
         }
         match checked(fetched).await {
-            Ok(content) => self.keep(job, &content).await,
+            Ok((content, document)) => {
+                let recheck = may_change(&job.uri).then(|| self.next_check());
+                self.fetcher
+                    .keep(job.key, &job.uri, &content, &document, &self.pin_targets, recheck)
+                    .await
+            }
             Err(Failure { status, detail }) => {
                 let attempts = job.attempts.saturating_add(1);
                 let retry_at = unix_now() + backoff(FIRST_RETRY, LONGEST_RETRY, attempts).as_secs();
                 let next = (status != Status::Invalid).then_some((Lane::Retry, retry_at));
-                self.store
+                self.fetcher
+                    .store()
                     .record_attempt(job, Attempt { status, detail: Some(&detail), attempts, next })
                     .await
             }
         }
-    }
-
-    async fn keep(&self, job: &Job, content: &Content) -> Result<(), StoreError> {
-        let may_change =
-            Location::parse(&job.uri).is_ok_and(|at| at.integrity() == Integrity::FirstFetch);
-        let kept = Kept {
-            document: &content.file.bytes,
-            sha256: content.sha256,
-            ipfs_path: &content.path.to_string(),
-            blocks: &content.blocks(),
-            pin_targets: &self.pin_targets,
-            recheck: may_change.then(|| self.next_check()),
-        };
-        self.store.keep_content(job.key, kept).await
     }
 
     /// A URL that was fetched before: the first fetch stands, and a change is reported for good.
@@ -157,17 +146,10 @@ impl Queue {
         let next = detail.is_none().then(|| (Lane::Retry, self.next_check()));
         let attempt =
             Attempt { status: Status::Verified, detail: detail.as_deref(), attempts: 0, next };
-        self.store.record_attempt(job, attempt).await
+        self.fetcher.store().record_attempt(job, attempt).await
     }
 
     fn next_check(&self) -> u64 {
         unix_now().saturating_add(self.recheck.as_secs().max(1))
     }
-}
-
-/// Checks that the content is a schema, off the async threads: a large one takes a while.
-async fn checked(fetched: Result<Content, Failure>) -> Result<Content, Failure> {
-    let content = fetched?;
-    let check = tokio::task::spawn_blocking(move || content.document().map(|_| content));
-    check.await.unwrap_or_else(|error| Err(Failure::new(Status::Invalid, error)))
 }

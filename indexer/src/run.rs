@@ -1,13 +1,13 @@
 //! The stages of the indexer, run together.
 
-use std::{sync::Arc, time::Duration};
+use std::{ops::RangeInclusive, sync::Arc, time::Duration};
 
 use futures::future::{join_all, try_join_all};
 use mcp3_ipfs::pin::PinTarget;
-use mcp3_store::{Store, StoreError, Stream};
+use mcp3_store::{Leadership, Store, StoreError, Stream};
 
 use crate::{
-    IndexError,
+    Allowlist, IndexError,
     fetch::Fetcher,
     follow::{Follower, Step},
     pin::Pinner,
@@ -15,32 +15,33 @@ use crate::{
     unix_now,
 };
 
-/// How many failures in a row end a run that is meant to end.
-const PATIENCE: u32 = 10;
+const STANDBY_POLL: Duration = Duration::from_millis(500);
 
 /// Followers, the fetch queue and the pinners of one store.
 pub struct Indexer {
     followers: Vec<Follower>,
     queue: Queue,
     pinners: Vec<Pinner>,
+    allowlist: Allowlist,
+    leadership: Option<Leadership>,
 }
 
 impl Indexer {
     /// `recheck` is how often pins, and URLs whose content can change, are looked at again.
     pub fn new(
-        store: Store,
         fetcher: Fetcher,
         followers: Vec<Follower>,
         pin_targets: Vec<Arc<dyn PinTarget>>,
+        allowlist: Allowlist,
         recheck: Duration,
     ) -> Self {
         let names = pin_targets.iter().map(|target| target.name()).collect();
         let pinners = pin_targets
             .into_iter()
-            .map(|target| Pinner { store: store.clone(), target, recheck })
+            .map(|target| Pinner { store: fetcher.store().clone(), target, recheck })
             .collect();
-        let queue = Queue { store, fetcher, pin_targets: names, recheck, wake: Default::default() };
-        Self { followers, queue, pinners }
+        let queue = Queue { fetcher, pin_targets: names, recheck, wake: Default::default() };
+        Self { followers, queue, pinners, allowlist, leadership: None }
     }
 
     /// The streams that it follows.
@@ -48,12 +49,47 @@ impl Indexer {
         self.followers.iter().map(Follower::stream).collect()
     }
 
-    /// Follows, fetches and pins until it is dropped. Failures are logged and retried.
-    pub async fn run(&mut self) {
-        while let Err(error) = self.requeue().await {
-            tracing::warn!("the indexer is waiting: {error}");
-            tokio::time::sleep(Duration::from_secs(2)).await;
+    /// The names of its pin targets.
+    pub fn pin_targets(&self) -> &[String] {
+        &self.queue.pin_targets
+    }
+
+    /// Makes this the database's one indexer, unless another is.
+    pub async fn try_lead(&mut self) -> Result<bool, StoreError> {
+        if self.leadership.is_none() {
+            self.leadership = self.store().try_lead().await?;
         }
+        Ok(self.leadership.is_some())
+    }
+
+    /// Follows, fetches and pins until it is dropped, and stands by while another indexer does.
+    /// Failures are logged and retried.
+    pub async fn run(&mut self) {
+        let mut standing_by = false;
+        loop {
+            match self.try_lead().await {
+                Ok(true) if std::mem::take(&mut standing_by) => {
+                    tracing::info!("taking over as the indexer")
+                }
+                Ok(false) if !std::mem::replace(&mut standing_by, true) => {
+                    tracing::info!("another process is indexing this database; standing by")
+                }
+                Ok(_) => {}
+                Err(error) => tracing::warn!("the indexer is waiting: {error}"),
+            }
+            if let Some(mut leadership) = self.leadership.take() {
+                tokio::select! {
+                    () = leadership.lost() => tracing::warn!("the indexer has lost its lock on the database"),
+                    Err(error) = self.work() => tracing::warn!("the indexer is waiting: {error}"),
+                }
+            }
+            tokio::time::sleep(STANDBY_POLL).await;
+        }
+    }
+
+    /// Ends only if it cannot start.
+    async fn work(&mut self) -> Result<(), StoreError> {
+        self.requeue().await?;
         let queue = &self.queue;
         let follow = self.followers.iter_mut().map(|follower| async move {
             loop {
@@ -69,32 +105,64 @@ impl Indexer {
             queue.run(),
             join_all(self.pinners.iter().map(Pinner::run))
         );
+        Ok(())
     }
 
     /// Reads every contract's logs up to its chain's head.
     pub async fn catch_up(&mut self) -> Result<(), IndexError> {
-        try_join_all(self.followers.iter_mut().map(|follower| async {
-            while follower.step_patiently(PATIENCE).await? == Step::More {}
-            Ok::<_, IndexError>(())
-        }))
+        self.holding_lock(async |followers, _, _| {
+            try_join_all(followers.iter_mut().map(Follower::catch_up)).await.map(drop)
+        })
         .await
-        .map(drop)
+    }
+
+    /// Reads `blocks` of every contract again, replaces what is stored, and gives content in them
+    /// that is not verified a new start. It is safe beside a running indexer.
+    pub async fn rescan(&mut self, blocks: RangeInclusive<u64>) -> Result<(), IndexError> {
+        try_join_all(self.followers.iter_mut().map(|follower| follower.rescan(blocks.clone())))
+            .await
+            .map(drop)
     }
 
     /// Gives all content that is not verified, and then every pin, one attempt. Returns how many
     /// pins failed.
     pub async fn drain(&mut self) -> Result<usize, StoreError> {
         self.requeue().await?;
-        self.queue.drain().await?;
-        Ok(try_join_all(self.pinners.iter().map(Pinner::drain)).await?.iter().sum())
+        self.holding_lock(async |_, queue, pinners| {
+            queue.drain().await?;
+            Ok(try_join_all(pinners.iter().map(Pinner::drain)).await?.iter().sum())
+        })
+        .await
     }
 
-    /// A start may bring new sources and targets, so nothing waits out an old pause.
+    /// Keeps the lock alive, if it is held, for as long as `work` takes.
+    async fn holding_lock<T>(
+        &mut self,
+        work: impl AsyncFnOnce(&mut [Follower], &Queue, &[Pinner]) -> T,
+    ) -> T {
+        let keep_alive = async {
+            if let Some(leadership) = &mut self.leadership {
+                leadership.lost().await;
+            }
+            std::future::pending().await
+        };
+        tokio::select! {
+            result = work(&mut self.followers, &self.queue, &self.pinners) => result,
+            never = keep_alive => never,
+        }
+    }
+
+    /// A start may bring new sources, targets and publishers, so nothing waits out an old decision.
     async fn requeue(&self) -> Result<(), StoreError> {
-        let store = &self.queue.store;
-        for target in &self.queue.pin_targets {
+        let (store, now) = (self.store(), unix_now());
+        for target in self.pin_targets() {
             store.queue_all_pins(target).await?;
         }
-        store.retry_all_content(unix_now()).await
+        store.queue_skipped_content(self.allowlist.only(), now).await?;
+        store.retry_all_content(now).await
+    }
+
+    fn store(&self) -> &Store {
+        self.queue.fetcher.store()
     }
 }

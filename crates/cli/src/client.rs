@@ -6,7 +6,7 @@ use alloy_primitives::hex;
 use alloy_signer::SignerSync;
 use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result, anyhow, ensure};
-use mcp3_input::label::clean;
+use mcp3_input::{json::reformat, label::clean};
 use mcp3_net::{Http, Limits, Method, origin};
 use serde_json::{Value, json};
 use time::{Duration as Span, OffsetDateTime, format_description::well_known::Rfc3339};
@@ -31,18 +31,19 @@ impl GatewayFlag {
     pub(crate) fn client(&self, config: &Config) -> Result<Client> {
         let url = self.gateway.clone().or(config.gateway_url.clone());
         let url = url.map_or_else(|| Url::parse(&format!("http://{DEFAULT_LISTEN}")), Ok)?;
-        let bearer = std::env::var("MCP3_API_KEY")
+        let api_key = std::env::var("MCP3_API_KEY")
             .ok()
             .map(|key| key.trim().to_owned())
             .filter(|key| !key.is_empty());
-        Ok(Client { http: Http::trusted()?, url, bearer })
+        Ok(Client { http: Http::trusted()?, url, api_key, session: None })
     }
 }
 
 pub(crate) struct Client {
     http: Http,
     url: Url,
-    bearer: Option<String>,
+    api_key: Option<String>,
+    session: Option<String>,
 }
 
 impl Client {
@@ -58,6 +59,20 @@ impl Client {
         query: &[(&str, &str)],
         body: Option<&Value>,
     ) -> Result<Value> {
+        Ok(serde_json::from_str(&self.exchange(method, path, query, body).await?)?)
+    }
+
+    /// Like [`send`](Self::send), with the answer as the JSON text that came.
+    pub(crate) async fn exchange(
+        &self,
+        method: Method,
+        path: &[&str],
+        query: &[(&str, &str)],
+        body: Option<&Value>,
+    ) -> Result<String> {
+        // Only a POST needs the API key, so a read never shows it to a gateway that it is not for.
+        let bearer =
+            self.session.as_ref().or(self.api_key.as_ref().filter(|_| method == Method::POST));
         let mut url = self.url.clone();
         url.set_path(self.url.path().trim_end_matches('/').trim_end_matches("/v1"));
         url.path_segments_mut()
@@ -72,7 +87,7 @@ impl Client {
         if let Some(body) = body {
             request = request.header("content-type", "application/json").body(body.to_string());
         }
-        if let Some(token) = &self.bearer {
+        if let Some(token) = bearer {
             request = request.bearer_auth(token);
         }
 
@@ -82,17 +97,21 @@ impl Client {
         let strange = || anyhow!("{gateway} does not answer as a gateway: {}", reply.summary());
         let answer: Value = serde_json::from_slice(&reply.body).map_err(|_| strange())?;
         if reply.status.is_success() {
-            return Ok(answer);
+            return Ok(reformat(&String::from_utf8_lossy(&reply.body), false));
         }
         let (code, detail) =
             answer["code"].as_str().zip(answer["detail"].as_str()).ok_or_else(strange)?;
-        let negative = reply.status == 404 && code != "no_such_route";
-        Err(Refusal { code: clean(code, 64), detail: clean(detail, 2000), negative }.into())
+        let hint = if code.ends_with("_credentials") {
+            " (this command sends the key in MCP3_API_KEY)"
+        } else {
+            ""
+        };
+        Err(Refusal::new(&clean(code, 64), clean(detail, 2000) + hint).into())
     }
 
     /// Signs in with Ethereum, and speaks as `wallet` from then on.
     pub(crate) async fn sign_in(mut self, wallet: &PrivateKeySigner) -> Result<Self> {
-        self.bearer = None;
+        self.api_key = None;
         let nonce = self.get(&["auth", "nonce"], &[]).await?;
         let nonce = nonce["nonce"].as_str().unwrap_or_default();
         // It is about to be signed, so it must not be able to add lines of its own.
@@ -117,7 +136,7 @@ impl Client {
             hex::encode_prefixed(wallet.sign_message_sync(message.as_bytes())?.as_bytes());
         let body = json!({ "message": message, "signature": signature });
         let session = self.send(Method::POST, &["auth", "siwe"], &[], Some(&body)).await?;
-        self.bearer =
+        self.session =
             Some(session["token"].as_str().context("the gateway sent no session token")?.into());
         Ok(self)
     }

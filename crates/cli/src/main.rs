@@ -6,6 +6,7 @@ mod dev;
 mod files;
 mod keys;
 mod output;
+mod progress;
 mod server;
 mod settings;
 

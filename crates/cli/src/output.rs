@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use mcp3_input::label::escape;
+use mcp3_input::label::{clean, escape};
 use serde::Serialize;
 use serde_json::json;
 
@@ -23,19 +23,29 @@ impl Outcome {
     }
 }
 
-/// An error with a stable code: a gateway's, or a negative verdict of our own.
+/// An error with a stable code: a gateway's, or one of ours.
 #[derive(Debug, thiserror::Error)]
 #[error("{detail}")]
 pub(crate) struct Refusal {
     pub(crate) code: String,
-    pub(crate) detail: String,
-    /// The answer is "no", as opposed to there being no answer.
-    pub(crate) negative: bool,
+    detail: String,
 }
 
 impl Refusal {
-    pub(crate) fn negative(code: &str, detail: impl Display) -> Self {
-        Self { code: code.into(), detail: detail.to_string(), negative: true }
+    pub(crate) fn new(code: &str, detail: impl Display) -> Self {
+        Self { code: code.into(), detail: detail.to_string() }
+    }
+
+    /// Whether the answer is "no", as opposed to there being no answer.
+    fn is_verdict(&self) -> bool {
+        let verdicts = [
+            "schema_not_found",
+            "subject_not_found",
+            "publisher_not_allowed",
+            "invalid_intent",
+            "invalid_vcp_context",
+        ];
+        verdicts.contains(&self.code.as_str())
     }
 }
 
@@ -79,13 +89,13 @@ impl Output {
             let code = refusal.map_or("could_not_run", |refusal| &refusal.code);
             let _ = self.print(&json!({ "code": code, "detail": detail }), "");
         }
-        ExitCode::from(if refusal.is_some_and(|refusal| refusal.negative) { 1 } else { 2 })
+        ExitCode::from(if refusal.is_some_and(Refusal::is_verdict) { 1 } else { 2 })
     }
 }
 
 /// Indented JSON in which hidden characters are written as JSON escapes, so that it is both safe
 /// on a terminal and the same value.
-pub(crate) fn json_text(value: &impl Serialize) -> Result<String> {
+fn json_text(value: &impl Serialize) -> Result<String> {
     let mut text = String::new();
     for c in serde_json::to_string_pretty(value)?.chars() {
         if c.is_ascii() && c != '\u{7f}' || !mcp3_input::label::is_hidden(c) {
@@ -104,6 +114,24 @@ pub(crate) fn fields<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> S
     let lines: Vec<_> =
         rows.iter().map(|(name, value)| format!("{name:width$}  {}", escape(value))).collect();
     lines.join("\n")
+}
+
+/// Rows under a heading, in aligned columns. All but the last are cut at 48 characters.
+pub(crate) fn table<const N: usize>(heading: [&str; N], rows: &[[String; N]]) -> String {
+    let cell =
+        |column: usize, text: &str| clean(&escape(text), if column + 1 < N { 48 } else { 300 });
+    let cells = rows.iter().map(|row| std::array::from_fn(|column| cell(column, &row[column])));
+    let lines: Vec<[String; N]> =
+        [heading.map(str::to_uppercase)].into_iter().chain(cells).collect();
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0)
+    });
+    let line = |cells: &[String; N]| {
+        let padded: Vec<_> =
+            cells.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+        padded.join("  ").trim_end().to_owned()
+    };
+    lines.iter().map(line).collect::<Vec<_>>().join("\n")
 }
 
 /// A JSON value as a person would write it: a string without its quotes, nothing for null.

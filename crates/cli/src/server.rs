@@ -6,7 +6,7 @@ use alloy_primitives::Address;
 use anyhow::{Context, Result};
 use futures::FutureExt;
 use mcp3_gateway::{Gateway, Options};
-use mcp3_indexer::{Indexer, catalog::Catalog};
+use mcp3_indexer::Indexer;
 use mcp3_sources::{Chain, Sources};
 use mcp3_store::Store;
 use serde_json::json;
@@ -15,8 +15,10 @@ use tokio::net::TcpListener;
 use crate::{
     Invocation, keys,
     output::{Outcome, fields},
+    progress,
     settings::{
         ChainFlags, Config, Connected, ContextFlags, DEFAULT_LISTEN, IpfsFlags, StoreFlags,
+        TrustFlags,
     },
 };
 
@@ -46,6 +48,8 @@ pub(crate) struct Args {
     #[command(flatten)]
     ipfs: IpfsFlags,
     #[command(flatten)]
+    trust: TrustFlags,
+    #[command(flatten)]
     context: ContextFlags,
 }
 
@@ -59,6 +63,7 @@ impl Args {
         self.chain.apply(config);
         self.store.apply(config);
         self.ipfs.apply(config);
+        self.trust.apply(config);
         self.context.apply(config);
     }
 }
@@ -156,13 +161,9 @@ impl Server {
             options.issuers.clone(),
         );
         let (indexer, signer) = (config.indexer(&store, &chains)?, key.address());
-        let gateway = Gateway::new(
-            store.clone(),
-            Catalog::new(store.clone(), registries),
-            sources,
-            key,
-            options,
-        );
+        (options.streams, options.pin_targets) = (indexer.streams(), indexer.pin_targets().into());
+        let catalog = config.catalog(&store, registries, &chains, false)?;
+        let gateway = Gateway::new(store.clone(), catalog, sources, key, options);
         Ok(Self { listener, address, gateway, indexer, store, signer })
     }
 
@@ -174,11 +175,13 @@ impl Server {
         self,
         stop: impl Future<Output = ()> + Send + 'static,
     ) -> Result<Outcome> {
-        let Self { listener, gateway, mut indexer, .. } = self;
+        let Self { listener, gateway, mut indexer, store, .. } = self;
+        let progress = progress::show(store, indexer.streams());
         let stop = stop.shared();
         tokio::select! {
             served = mcp3_gateway::http::serve(gateway, listener, stop.clone()) => served?,
             () = indexer.run() => {}
+            () = progress => {}
             () = stop.then(|()| tokio::time::sleep(DRAIN)) => tracing::warn!("stopping with requests still open"),
         }
         Ok(Outcome::Success)

@@ -3,7 +3,8 @@
 use std::fmt::Display;
 
 use axum::http::StatusCode;
-use mcp3_indexer::catalog::ResolveError;
+use mcp3_dmcp::Failure;
+use mcp3_indexer::{IndexError, catalog::CatalogError};
 use mcp3_sources::GatherError;
 use mcp3_store::StoreError;
 use serde::Serialize;
@@ -20,11 +21,14 @@ pub struct Error {
     pub code: &'static str,
     /// The cause and the fix, for people.
     pub detail: String,
+    /// Each way in which an intent does not fit its schema.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub errors: Vec<Failure>,
 }
 
 impl Error {
     pub(crate) fn new(status: StatusCode, code: &'static str, detail: impl Display) -> Self {
-        Self { status, code, detail: detail.to_string() }
+        Self { status, code, detail: detail.to_string(), errors: Vec::new() }
     }
 
     pub(crate) fn invalid(code: &'static str, detail: impl Display) -> Self {
@@ -71,11 +75,25 @@ impl From<GatherError> for Error {
     }
 }
 
-impl From<ResolveError> for Error {
-    fn from(error: ResolveError) -> Self {
+impl From<CatalogError> for Error {
+    fn from(error: CatalogError) -> Self {
+        let status = match error {
+            CatalogError::Failed(IndexError::Store(error)) => return error.into(),
+            CatalogError::NotFound(_) => StatusCode::NOT_FOUND,
+            CatalogError::NotAllowed { .. } => StatusCode::FORBIDDEN,
+            CatalogError::NotVerified(_) => StatusCode::CONFLICT,
+            CatalogError::Unusable(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            CatalogError::InvalidIntent(_)
+            | CatalogError::Intent(_)
+            | CatalogError::BadSearch(_) => StatusCode::BAD_REQUEST,
+            _ => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        let refusal = Self::new(status, error.code(), &error);
         match error {
-            ResolveError::Store(error) => error.into(),
-            error => Self::not_found("schema_not_found", error),
+            CatalogError::InvalidIntent(validation) => {
+                Self { errors: validation.errors, ..refusal }
+            }
+            _ => refusal,
         }
     }
 }

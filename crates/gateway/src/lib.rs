@@ -16,7 +16,7 @@ pub use error::Error;
 use mcp3_indexer::catalog::Catalog;
 use mcp3_mettle::Issuer;
 use mcp3_sources::Sources;
-use mcp3_store::Store;
+use mcp3_store::{Store, Stream};
 pub use ops::{context::ContextRequest, session::Session};
 
 /// The operator's choices.
@@ -31,6 +31,10 @@ pub struct Options {
     pub issuers: Vec<Issuer>,
     /// How long an MCO is valid.
     pub mco_lifetime: Duration,
+    /// The streams that must be current for the gateway to be ready.
+    pub streams: Vec<Stream>,
+    /// The names of the pin targets to report on.
+    pub pin_targets: Vec<String>,
 }
 
 impl Default for Options {
@@ -39,6 +43,8 @@ impl Default for Options {
             api_keys: Vec::new(),
             domains: Vec::new(),
             issuers: Vec::new(),
+            streams: Vec::new(),
+            pin_targets: Vec::new(),
             mco_lifetime: Duration::from_secs(mcp3_mco::DEFAULT_LIFETIME),
         }
     }

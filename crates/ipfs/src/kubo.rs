@@ -43,6 +43,24 @@ impl Kubo {
         version.ok_or_else(|| "it does not speak Kubo's RPC".into())
     }
 
+    /// The multiaddrs at which other peers can dial it.
+    pub(crate) async fn addresses(&self) -> Result<Vec<String>, String> {
+        let identity = objects(&self.command("id", &[], None).await?).next().unwrap_or_default();
+        let addresses =
+            identity["Addresses"].as_array().into_iter().flatten().filter_map(Value::as_str);
+        Ok(addresses
+            .filter(|address| {
+                !address.starts_with("/ip4/127.") && !address.starts_with("/ip6/::1/")
+            })
+            .map(Into::into)
+            .collect())
+    }
+
+    /// Has it dial a peer.
+    pub(crate) async fn connect(&self, multiaddr: &str) -> Result<(), String> {
+        self.command("swarm/connect", &[("arg", multiaddr)], None).await.map(drop)
+    }
+
     async fn command(
         &self,
         name: &str,

@@ -31,9 +31,18 @@ CREATE TABLE schemas (
     id_hash      BIGINT NOT NULL,
     id           BYTEA  NOT NULL,
     uri          BYTEA  NOT NULL,
+    id_words     TEXT   NOT NULL,
     PRIMARY KEY (stream, block_number, log_index)
 );
 CREATE INDEX schemas_by_id ON schemas (family_hash, id_hash);
+
+-- The number of rows of `schemas` for each publisher, kept so that no look-up has to count them.
+CREATE TABLE publishers (
+    stream    BIGINT NOT NULL,
+    publisher BYTEA  NOT NULL,
+    schemas   BIGINT NOT NULL,
+    PRIMARY KEY (stream, publisher)
+);
 
 -- What each URI holds. A row with a `due` time is also an entry of the fetch queue.
 CREATE TABLE contents (
@@ -46,6 +55,9 @@ CREATE TABLE contents (
     due       BIGINT,
     sha256    BYTEA,
     ipfs_path TEXT,
+    summary   TEXT,
+    words     TEXT,
+    tags      TEXT,
     document  BYTEA
 );
 CREATE INDEX contents_due ON contents (lane, due) WHERE due IS NOT NULL;

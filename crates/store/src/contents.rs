@@ -1,12 +1,12 @@
 //! Schema content, and the durable queue of what is still to be fetched.
 
-use alloy_primitives::{B256, Bytes};
-use mcp3_dmcp::Status;
+use alloy_primitives::{Address, B256, Bytes};
+use mcp3_dmcp::{Status, Summary};
 
 use crate::{
     Result, Store,
     blocks::insert_blocks,
-    sql::{in_time, sql},
+    sql::{Row, in_time, sql},
 };
 
 /// The queue has lanes, so that URIs which have failed do not hold up new ones.
@@ -49,11 +49,15 @@ pub struct Attempt<'a> {
     pub next: Option<(Lane, u64)>,
 }
 
-/// Verified content.
+/// Content that has just been verified.
 #[derive(Debug, Clone)]
 pub struct Kept<'a> {
     /// The exact bytes.
     pub document: &'a [u8],
+    /// The URI that they came from.
+    pub uri: &'a [u8],
+    /// What the document says about itself.
+    pub summary: &'a Summary,
     /// Their SHA-256.
     pub sha256: B256,
     /// Where they are on IPFS.
@@ -64,6 +68,31 @@ pub struct Kept<'a> {
     pub pin_targets: &'a [String],
     /// When to look for a change at the source, if it can change.
     pub recheck: Option<u64>,
+}
+
+/// What is known of verified content.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Verified {
+    /// The SHA-256 of its bytes.
+    pub sha256: B256,
+    /// Where it is on IPFS.
+    pub ipfs_path: String,
+    /// What it says about itself.
+    pub summary: Summary,
+    /// Its bytes, which a listing leaves out.
+    pub document: Option<Bytes>,
+}
+
+impl Verified {
+    pub(crate) fn read(row: &Row) -> Result<Self> {
+        Ok(Self {
+            sha256: row.get("sha256")?,
+            ipfs_path: row.get("ipfs_path")?,
+            summary: row.get("summary")?,
+            document: None,
+        })
+    }
 }
 
 impl Store {
@@ -109,11 +138,25 @@ impl Store {
     /// verified is never replaced.
     pub async fn keep_content(&self, key: B256, kept: Kept<'_>) -> Result<()> {
         let mut transaction = self.begin().await?;
+        let Summary { title, description, tags, .. } = kept.summary;
+        let words = title
+            .iter()
+            .chain(description)
+            .chain(tags)
+            .map(|text| text.to_lowercase())
+            .collect::<Vec<_>>()
+            .join("\n");
+        let summary = serde_json::to_string(kept.summary).expect("a summary is plain data");
         let update = sql!(
-            "UPDATE contents SET status = 'verified', detail = NULL, attempts = 0, lane = ?, due = ?,
-                 sha256 = ?, ipfs_path = ?, document = ?
-             WHERE key = ? AND status <> 'verified'",
-            Lane::Retry as i64, kept.recheck, kept.sha256, kept.ipfs_path, kept.document, key,
+            "INSERT INTO contents (key, uri, status, lane, due, sha256, ipfs_path, summary, words, tags, document)
+             VALUES (?, ?, 'verified', ?, ?, ?, ?, ?, ?, ?, ?)
+             ON CONFLICT (key) DO UPDATE SET status = excluded.status, detail = NULL, attempts = 0,
+                 lane = excluded.lane, due = excluded.due, sha256 = excluded.sha256,
+                 ipfs_path = excluded.ipfs_path, summary = excluded.summary, words = excluded.words,
+                 tags = excluded.tags, document = excluded.document
+             WHERE contents.status <> 'verified'",
+            key, kept.uri, Lane::Retry as i64, kept.recheck, kept.sha256, kept.ipfs_path,
+            summary.as_str(), words.as_str(), format!("\n{}\n", tags.join("\n")).as_str(), kept.document,
         );
         if update.run(&mut transaction).await? == 1 {
             insert_blocks(kept.blocks, &mut transaction).await?;
@@ -130,11 +173,13 @@ impl Store {
         in_time(transaction.commit()).await
     }
 
-    /// The exact bytes of verified content.
-    pub async fn document(&self, key: B256) -> Result<Option<Bytes>> {
-        let query =
-            sql!("SELECT document FROM contents WHERE key = ? AND status = 'verified'", key);
-        self.row(query, |row| row.get("document")).await
+    /// Verified content.
+    pub async fn verified(&self, key: B256) -> Result<Option<Verified>> {
+        let query = sql!("SELECT * FROM contents WHERE key = ? AND status = 'verified'", key);
+        self.row(query, |row| {
+            Ok(Verified { document: Some(row.get("document")?), ..Verified::read(row)? })
+        })
+        .await
     }
 
     /// Moves unfetched content to the front of the queue, because it has just become available.
@@ -157,5 +202,31 @@ impl Store {
             now
         );
         self.run(update).await.map(drop)
+    }
+
+    /// Queues content that was passed over, if one of `publishers` has published it, or anyone for
+    /// `None`. The allowlist may have grown since.
+    pub async fn queue_skipped_content(
+        &self,
+        publishers: Option<&[Address]>,
+        now: u64,
+    ) -> Result<()> {
+        let mut update =
+            sql!("UPDATE contents SET due = ? WHERE status = 'pending' AND due IS NULL", now);
+        if let Some(publishers) = publishers {
+            update = update
+                .push("AND key IN (SELECT content FROM schemas WHERE publisher")
+                .any_of(publishers)
+                .push(")");
+        }
+        self.run(update).await.map(drop)
+    }
+
+    /// How many URIs are waiting for a first or another attempt.
+    pub async fn queue_length(&self) -> Result<u64> {
+        self.count(sql!(
+            "SELECT COUNT(*) AS n FROM contents WHERE due IS NOT NULL AND status <> 'verified'"
+        ))
+        .await
     }
 }

@@ -2,6 +2,8 @@
 
 mod blocks;
 mod contents;
+mod leader;
+mod listing;
 mod open;
 mod pins;
 mod schemas;
@@ -10,9 +12,11 @@ mod sql;
 mod streams;
 mod subjects;
 
-pub use contents::{Attempt, Job, Kept, Lane};
+pub use contents::{Attempt, Job, Kept, Lane, Verified};
+pub use leader::Leadership;
+pub use listing::{Filter, Listed};
 pub use pins::PinJob;
-pub use schemas::{Entry, Listed, Position};
+pub use schemas::{Entry, Position};
 pub use streams::{Checkpoint, Cursor, Move, Stream};
 
 /// The database. Clones share one pool of connections.

@@ -26,6 +26,11 @@ impl Store {
         Ok(Self { pool, file: Some(file.into()) })
     }
 
+    /// Fails unless the database answers.
+    pub async fn ping(&self) -> Result<()> {
+        self.run(crate::sql::sql!("SELECT 1")).await.map(drop)
+    }
+
     /// Opens `postgres://…` or `sqlite:FILE`.
     pub async fn open_url(url: &str) -> Result<Self> {
         let (scheme, rest) = url.split_once(':').unwrap_or_default();

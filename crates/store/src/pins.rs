@@ -38,6 +38,12 @@ impl Store {
         .await
     }
 
+    /// How many files `target` does not hold yet.
+    pub async fn missing_pins(&self, target: &str) -> Result<u64> {
+        self.count(sql!("SELECT COUNT(*) AS n FROM pins WHERE target = ? AND pinned = 0", target))
+            .await
+    }
+
     /// Records whether `target` holds the file, and when to look again.
     pub async fn record_pin(
         &self,

@@ -4,7 +4,7 @@
 use std::{fmt::Write, time::Duration};
 
 use alloy_primitives::{Address, B256, Bytes};
-use mcp3_dmcp::Status;
+use mcp3_dmcp::{Status, Summary};
 use sqlx::{
     Any, AnyConnection, Arguments, AssertSqlSafe, Decode, Encode, Row as _, Transaction, Type,
     any::{AnyArguments, AnyRow},
@@ -54,6 +54,14 @@ impl Sql {
         self
     }
 
+    /// Appends `IN (…)`. No address matches an empty list.
+    pub(crate) fn any_of(self, addresses: &[Address]) -> Self {
+        addresses
+            .iter()
+            .fold(self.push("IN (NULL"), |sql, &address| sql.push(", ?").bind(address))
+            .push(")")
+    }
+
     /// Returns the number of rows changed.
     pub(crate) async fn run(self, connection: &mut AnyConnection) -> Result<u64> {
         Ok(in_time(self.query(connection).execute(connection)).await?.rows_affected())
@@ -101,6 +109,11 @@ impl Store {
         read: impl Fn(&Row) -> Result<T>,
     ) -> Result<Option<T>> {
         Ok(self.rows(sql, read).await?.into_iter().next())
+    }
+
+    /// The column `n` of the one row.
+    pub(crate) async fn count(&self, sql: Sql) -> Result<u64> {
+        Ok(self.row(sql, |row| row.optional("n")).await?.flatten().unwrap_or(0))
     }
 
     /// SQLite takes its write lock at once: upgrading a read lock later fails instead of waiting.
@@ -171,7 +184,8 @@ conversions! { Column:
     i64 => u32, |number| u32::try_from(number).ok();
     i64 => u64, |number| u64::try_from(number).ok();
     String => String, Some;
-    String => Status, |name: String| Status::ALL.into_iter().find(|status| status.as_str() == name);
+    String => Status, |name: String| name.parse().ok();
+    String => Summary, |json: String| serde_json::from_str(&json).ok();
     Vec<u8> => Bytes, |bytes: Vec<u8>| Some(bytes.into());
     Vec<u8> => Address, |bytes: Vec<u8>| Address::try_from(&bytes[..]).ok();
     Vec<u8> => B256, |bytes: Vec<u8>| B256::try_from(&bytes[..]).ok();

@@ -27,6 +27,11 @@ impl Stream {
         Self { id, chain_id, address, kind }
     }
 
+    /// What its logs are followed for.
+    pub fn kind(&self) -> &'static str {
+        self.kind
+    }
+
     /// The contract's chain.
     pub fn chain_id(&self) -> u64 {
         self.chain_id
@@ -186,12 +191,10 @@ impl Store {
     /// Forgets everything that was read from one chain. Content and subjects' data stay.
     pub async fn forget_chain(&self, chain_id: u64) -> Result<()> {
         let mut transaction = self.begin().await?;
-        sql!(
-            "DELETE FROM schemas WHERE stream IN (SELECT id FROM streams WHERE chain_id = ?)",
-            chain_id
-        )
-        .run(&mut transaction)
-        .await?;
+        for delete in ["DELETE FROM schemas", "DELETE FROM publishers"] {
+            let of_chain = "WHERE stream IN (SELECT id FROM streams WHERE chain_id = ?)";
+            sql!(delete).push(of_chain).bind(chain_id).run(&mut transaction).await?;
+        }
         sql!("DELETE FROM streams WHERE chain_id = ?", chain_id).run(&mut transaction).await?;
         in_time(transaction.commit()).await
     }

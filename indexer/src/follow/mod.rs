@@ -17,18 +17,21 @@ use mcp3_net::{
     rpc::{At, Fault, Header, Log, LogFilter, Node, Request, Rpc, RpcError},
 };
 use mcp3_store::{Checkpoint, Cursor, Move, Store, StoreError, Stream};
-pub use registry::look_up;
+pub use registry::{RegistryLogs, look_up};
 use scan::{AUDIT_DEPTH, Scan};
 use span::Span;
 use tokio::time::Instant;
 
-use crate::{IndexError, unix_now};
+use crate::{IndexError, health::MAX_SILENCE, unix_now};
 
 /// For a chain that has no `finalized` tag: deeper than any reorg that a major chain has seen.
 const DEFAULT_CONFIRMATIONS: u64 = 256;
 const COMPARE_NODES_EVERY: Duration = Duration::from_secs(5);
 /// An idle cursor is still written this often, in seconds, to show that it is being followed.
 const HEARTBEAT: u64 = 5;
+
+/// How many failures in a row end a run that is meant to end.
+const PATIENCE: u32 = 10;
 
 /// A contract whose logs are kept in the store.
 #[async_trait]
@@ -39,15 +42,14 @@ pub trait Contract: Send + Sync {
     /// Which of its logs are wanted.
     fn filter(&self) -> LogFilter;
 
-    /// Makes `logs` the only ones in `blocks`, together with the cursor's move. Returns how many
-    /// rows the blocks held before.
+    /// Makes `logs` the only ones in `blocks`, together with the cursor's move.
     async fn replace(
         &self,
         store: &Store,
         cursor: Move<'_>,
         blocks: RangeInclusive<u64>,
         logs: Vec<Log>,
-    ) -> Result<u64, StoreError>;
+    ) -> Result<(), StoreError>;
 }
 
 /// How a contract is followed.
@@ -58,7 +60,7 @@ pub struct Options {
     pub from_block: Option<u64>,
     /// How deep a block must be to count as final. Without it, the node's `finalized` tag decides.
     pub confirmations: Option<u64>,
-    /// The pause between looks at the head.
+    /// The pause between looks at the head. It is cut to 10 s, or the index would pass for stalled.
     pub poll_interval: Duration,
 }
 
@@ -112,7 +114,13 @@ impl Follower {
     }
 
     pub(crate) fn poll_interval(&self) -> Duration {
-        self.options.poll_interval
+        self.options.poll_interval.min(Duration::from_secs(MAX_SILENCE / 2))
+    }
+
+    /// Reads up to the head, and gives up after several failures in a row.
+    pub async fn catch_up(&mut self) -> Result<(), IndexError> {
+        while self.step_patiently(PATIENCE).await? == Step::More {}
+        Ok(())
     }
 
     /// Takes a step, retrying with growing pauses until `patience` attempts in a row have failed.
@@ -128,11 +136,7 @@ impl Follower {
     }
 
     /// Reads `blocks` again, as far as they are behind the cursor, and replaces what is stored.
-    pub async fn rescan(
-        &mut self,
-        blocks: RangeInclusive<u64>,
-        patience: u32,
-    ) -> Result<(), IndexError> {
+    pub async fn rescan(&mut self, blocks: RangeInclusive<u64>) -> Result<(), IndexError> {
         let (mut from, mut failures) = (*blocks.start(), 0);
         loop {
             let cursor = self.store.cursor(self.stream()).await?;
@@ -154,7 +158,7 @@ impl Follower {
             };
             match replaced.await {
                 Ok(next) => (from, failures) = (next, 0),
-                Err(error) => self.recover(&node, error, &mut failures, patience).await?,
+                Err(error) => self.recover(&node, error, &mut failures, PATIENCE).await?,
             }
         }
     }
@@ -228,8 +232,14 @@ impl Follower {
             return Ok(Step::AtHead);
         }
         let from = cursor.next;
-        let Some((to, scan)) = self.read(node, from..=head, head, anchor).await? else {
-            return Ok(Step::More);
+        let (to, scan) = match self.read(node, from..=head, head, anchor).await {
+            Ok(Some(read)) => read,
+            Ok(None) => return Ok(Step::More),
+            Err(error) => {
+                // The head is news even when the logs are not to be had: it shows the lag.
+                self.store.move_cursor(self.stream(), &stored, &cursor).await?;
+                return Err(error.into());
+            }
         };
         cursor.next = to + 1;
         cursor.final_below = final_below.min(cursor.next).max(stored.final_below);

@@ -59,15 +59,12 @@ pub(super) async fn scan(
             return Err(unsettled(node, headers[0].number));
         }
         for header in &headers {
-            let mut hashes = logs
-                .iter()
-                .filter(|log| log.block_number == header.number)
-                .map(|log| log.block_hash)
-                .peekable();
-            if hashes.peek().is_none() && filter.may_match(header) {
-                logs.extend(second_look(node, filter, header).await?);
-            } else if hashes.any(|hash| hash != header.hash) {
+            let in_block = |log: &Log| log.block_number == header.number;
+            if logs.iter().any(|log| in_block(log) && log.block_hash != header.hash) {
                 return Err(unsettled(node, header.number));
+            }
+            if !logs.iter().any(in_block) && filter.may_match(header) {
+                logs.extend(second_look(node, filter, header).await?);
             }
         }
     }

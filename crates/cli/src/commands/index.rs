@@ -1,13 +1,17 @@
 //! `mcp3 index`.
 
+use std::ops::RangeInclusive;
+
 use anyhow::{Result, ensure};
+use mcp3_indexer::Indexer;
 use serde_json::json;
 
 use crate::{
     Invocation,
     output::Outcome,
+    progress,
     server::stop_signal,
-    settings::{ChainFlags, IpfsFlags, StoreFlags},
+    settings::{ChainFlags, IpfsFlags, StoreFlags, TrustFlags},
 };
 
 #[derive(clap::Args)]
@@ -16,12 +20,27 @@ pub(crate) struct Args {
     #[arg(long)]
     once: bool,
 
+    /// Read these blocks again, both ends included, and stop. It is safe beside a running indexer
+    #[arg(long, value_name = "FROM..[TO]", value_parser = blocks)]
+    rescan: Option<RangeInclusive<u64>>,
+
     #[command(flatten)]
     chain: ChainFlags,
     #[command(flatten)]
     store: StoreFlags,
     #[command(flatten)]
     ipfs: IpfsFlags,
+    #[command(flatten)]
+    trust: TrustFlags,
+}
+
+fn blocks(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
+    let range = text.split_once("..").and_then(|(from, to)| {
+        Some(from.parse().ok()?..=if to.is_empty() { u64::MAX } else { to.parse().ok()? })
+    });
+    range
+        .filter(|range| !range.is_empty())
+        .ok_or("expected block numbers such as 100..200, or 100.. for all from 100")
 }
 
 pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
@@ -29,30 +48,59 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     args.chain.apply(&mut config);
     args.store.apply(&mut config);
     args.ipfs.apply(&mut config);
+    args.trust.apply(&mut config);
     let chains = config.connect_to_registries().await?;
     let store = config.store().await?;
     let mut indexer = config.indexer(&store, &chains)?;
+    let streams = indexer.streams();
 
-    if !args.once {
-        tokio::select! {
-            () = stop_signal()? => {}
-            () = indexer.run() => {}
+    let work = async {
+        if args.once || args.rescan.is_some() {
+            return finish(&mut indexer, args.rescan).await;
         }
-        return Ok(Outcome::Success);
+        tokio::select! {
+            () = stop_signal()? => Ok(()),
+            () = indexer.run() => Ok(()),
+        }
+    };
+    tokio::select! {
+        done = work => done?,
+        () = progress::show(store.clone(), streams.clone()) => {}
     }
-    indexer.catch_up().await?;
-    let failed_pins = indexer.drain().await?;
+
+    let (mut report, mut lines) = (Vec::new(), Vec::new());
+    for stream in streams {
+        let (block, schemas) =
+            (store.cursor(stream).await?.next.saturating_sub(1), store.schema_count(stream).await?);
+        report.push(json!({ "chain_id": stream.chain_id(), "address": stream.address().to_string(), "block": block, "schemas": schemas }));
+        lines.push(format!("{stream}: {schemas} schemas, read to block {block}"));
+    }
+    let unfetched = store.queue_length().await?;
+    lines.extend((unfetched > 0).then(|| {
+        format!(
+            "{unfetched} URIs are still to be fetched; see `mcp3 schema list --status unavailable`"
+        )
+    }));
+    call.output.print(&json!({ "streams": report, "unfetched": unfetched }), lines.join("\n"))?;
+    Ok(Outcome::Success)
+}
+
+async fn finish(indexer: &mut Indexer, rescan: Option<RangeInclusive<u64>>) -> Result<()> {
+    let leading = indexer.try_lead().await?;
+    ensure!(
+        leading || rescan.is_some(),
+        "another process is indexing this database, and keeps it at the head"
+    );
+    if leading {
+        indexer.catch_up().await?;
+    }
+    if let Some(blocks) = rescan {
+        indexer.rescan(blocks).await?;
+    }
+    let failed_pins = if leading { indexer.drain().await? } else { 0 };
     ensure!(
         failed_pins == 0,
         "the index is complete, but {failed_pins} files could not be pinned; the log above says why"
     );
-
-    let (mut streams, mut lines) = (Vec::new(), Vec::new());
-    for stream in indexer.streams() {
-        let block = store.cursor(stream).await?.next.saturating_sub(1);
-        streams.push(json!({ "chain_id": stream.chain_id(), "address": stream.address().to_string(), "block": block }));
-        lines.push(format!("{stream}: indexed to block {block}"));
-    }
-    call.output.print(&json!({ "streams": streams }), lines.join("\n"))?;
-    Ok(Outcome::Success)
+    Ok(())
 }

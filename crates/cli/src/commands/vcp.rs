@@ -33,7 +33,7 @@ pub(crate) enum Command {
 pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> {
     let (Command::Parse { context } | Command::Set { context, .. }) = &command;
     let context: Context =
-        context.parse().map_err(|error| Refusal::negative("invalid_vcp_context", error))?;
+        context.parse().map_err(|error| Refusal::new("invalid_vcp_context", error))?;
     let (canonical, risk) = (context.to_string(), context.risk().to_string());
     if let Command::Set { wallet, gateway, .. } = command {
         let client = gateway.client(&call.config()?)?.sign_in(&wallet.signer()?).await?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use alloy_primitives::Address;
 use anyhow::Result;
 use mcp3_indexer::unix_now;
-use mcp3_mco::{Mco, Policy, Verdict};
+use mcp3_mco::{Invalid, Mco, Policy, Verdict};
 
 use crate::{Invocation, files, output::Outcome, settings::address};
 
@@ -39,8 +39,12 @@ pub(crate) fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     if let Some(nonce) = args.nonce {
         policy = policy.nonce(nonce);
     }
-    let verdict =
-        Verdict::from(Mco::parse(&files::read(&args.file)?).and_then(|mco| mco.verify(&policy)));
+    let result = Mco::parse(&files::read(&args.file)?).and_then(|mco| mco.verify(&policy));
+    let untrusted = matches!(result, Err(Invalid::UntrustedSigner(_)));
+    let verdict = Verdict::from(result);
     call.output.print(&verdict, &verdict)?;
+    if untrusted && !call.output.json {
+        call.output.remark("Name a gateway that you trust with --trust ADDRESS; its /v1/metadata lists its signers.");
+    }
     Ok(Outcome::of(verdict.valid))
 }

@@ -94,6 +94,10 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
     let rpc_url = chain.rpc_urls[0].as_str().trim_end_matches('/').to_owned();
 
     let mut server = Server::open(&config, listener, options).await?;
+    ensure!(
+        server.indexer.try_lead().await?,
+        "another mcp3 is using this database, with a chain of its own; stop it, or pass another --data-dir"
+    );
     // What an earlier run indexed was on a chain that no longer exists.
     server.store.forget_chain(rpc.chain_id()).await?;
     let fetcher = config.fetcher(&server.store)?;

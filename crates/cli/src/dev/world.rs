@@ -89,7 +89,7 @@ impl World {
 /// anvil that the user started may have either already.
 async fn publish_schemas(deployer: &Account<'_>) -> Result<()> {
     let registry = Registry { chain_id: deployer.rpc.chain_id(), address: DEFAULT_REGISTRY };
-    if let Err(IndexError::NoRegistry(..)) = look_up(deployer.rpc, registry, "").await {
+    if let Err(IndexError::NoRegistry(..)) = look_up(deployer.rpc, registry, "", At::Latest).await {
         let input =
             [keccak256("DMCPRegistry").to_vec(), hex::decode(bytecode!("DMCPRegistry").trim())?]
                 .concat();
@@ -97,7 +97,7 @@ async fn publish_schemas(deployer: &Account<'_>) -> Result<()> {
     }
     let mut batch = IDMCPRegistry::publishSchemasCall { ids: Vec::new(), uris: Vec::new() };
     for (id, content) in bundled_schemas() {
-        if look_up(deployer.rpc, registry, id).await?.is_none() {
+        if look_up(deployer.rpc, registry, id, At::Latest).await?.is_none() {
             batch.ids.push(id.into());
             batch.uris.push(content.path.to_string());
         }

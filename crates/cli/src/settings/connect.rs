@@ -9,17 +9,21 @@ use std::{
 use anyhow::{Context, Result, anyhow, ensure};
 use mcp3_dmcp::{DEFAULT_REGISTRY, Registry};
 use mcp3_indexer::{
-    IndexError, Indexer,
+    Allowlist, IndexError, Indexer,
+    catalog::Catalog,
     fetch::Fetcher,
-    follow::{self, Follower, look_up},
+    follow::{self, Follower, RegistryLogs, look_up},
 };
 use mcp3_ipfs::{
     Kubo,
-    pin::PinTarget,
+    pin::{PinTarget, PinningService},
     source::{Gateway, Sources},
 };
 use mcp3_mettle::{Issuer, IssuerKey};
-use mcp3_net::{AddressRule, Http, origin, rpc::Rpc};
+use mcp3_net::{
+    AddressRule, Http, origin,
+    rpc::{At, Rpc},
+};
 use mcp3_store::Store;
 
 use super::{ChainConfig, Config, Contract};
@@ -39,7 +43,7 @@ impl Connected<'_> {
             .map(|contract| Registry { chain_id: self.rpc.chain_id(), address: contract.address })
     }
 
-    pub(crate) fn followers(&self, store: &Store) -> impl Iterator<Item = Follower> {
+    fn followers(&self, store: &Store, allowlist: &Allowlist) -> impl Iterator<Item = Follower> {
         self.registries().zip(&self.registries).map(|(registry, contract)| {
             let mut options = follow::Options::default();
             options.from_block = contract.from_block;
@@ -47,7 +51,12 @@ impl Connected<'_> {
             if let Some(millis) = self.config.poll_interval_ms {
                 options.poll_interval = Duration::from_millis(millis.get().into());
             }
-            Follower::new(store.clone(), self.rpc.clone(), registry, options)
+            Follower::new(
+                store.clone(),
+                self.rpc.clone(),
+                RegistryLogs::new(registry, allowlist.clone()),
+                options,
+            )
         })
     }
 }
@@ -63,6 +72,7 @@ impl ChainConfig {
                 &rpc,
                 Registry { chain_id: rpc.chain_id(), address: contract.address },
                 "",
+                At::Latest,
             )
             .await
             {
@@ -136,12 +146,58 @@ impl Config {
         Ok(Fetcher::new(store.clone(), &sources, guarded))
     }
 
+    /// The daemon comes first, since the services fetch from it.
     pub(crate) fn pin_targets(&self) -> Result<Vec<Arc<dyn PinTarget>>> {
-        let mut targets: Vec<Arc<dyn PinTarget>> = Vec::new();
-        if let Some(url) = &self.ipfs_api {
-            targets.push(Arc::new(Kubo::new(url.clone(), Http::trusted()?)));
+        let http = Http::trusted()?;
+        let daemon = self.ipfs_api.clone().map(|url| Kubo::new(url, http.clone()));
+        let mut targets =
+            Vec::from_iter(daemon.clone().map(|daemon| Arc::new(daemon) as Arc<dyn PinTarget>));
+        for service in &self.pinning_services {
+            let variable = service.token_env.as_deref().unwrap_or("MCP3_PINNING_TOKEN");
+            let token = std::env::var(variable)
+                .ok()
+                .map(|token| token.trim().to_owned())
+                .filter(|token| !token.is_empty());
+            let token = token.with_context(|| {
+                format!(
+                    "the pinning service at {} needs its token in {variable}",
+                    origin(&service.url)
+                )
+            })?;
+            if daemon.is_none() {
+                tracing::warn!(
+                    "without --ipfs-api, {} can pin only what some other IPFS node offers",
+                    origin(&service.url)
+                );
+            }
+            targets.push(Arc::new(PinningService::new(
+                service.url.clone(),
+                token,
+                http.clone(),
+                daemon.clone(),
+            )));
         }
         Ok(targets)
+    }
+
+    fn allowlist(&self) -> Result<Allowlist> {
+        ensure!(
+            !self.allowlist_only || !self.allowed_publishers.is_empty(),
+            "--allowlist-only needs at least one --allow-publisher"
+        );
+        Ok(Allowlist::new(&self.allowed_publishers, self.allowlist_only))
+    }
+
+    pub(crate) fn catalog(
+        &self,
+        store: &Store,
+        registries: Vec<Registry>,
+        chains: &[Connected<'_>],
+        direct: bool,
+    ) -> Result<Catalog> {
+        let new = if direct { Catalog::direct } else { Catalog::indexed };
+        let nodes = chains.iter().map(|chain| chain.rpc.clone()).collect();
+        Ok(new(self.fetcher(store)?, registries, nodes).with_allowlist(self.allowlist()?))
     }
 
     /// Fails unless the IPFS daemon answers, if one is configured.
@@ -154,16 +210,12 @@ impl Config {
     }
 
     pub(crate) fn indexer(&self, store: &Store, chains: &[Connected<'_>]) -> Result<Indexer> {
-        let followers = chains.iter().flat_map(|chain| chain.followers(store)).collect();
+        let allowlist = self.allowlist()?;
+        let followers =
+            chains.iter().flat_map(|chain| chain.followers(store, &allowlist)).collect();
         let recheck =
             Duration::from_secs(self.recheck_interval.map_or(3600, |seconds| seconds.get().into()));
-        Ok(Indexer::new(
-            store.clone(),
-            self.fetcher(store)?,
-            followers,
-            self.pin_targets()?,
-            recheck,
-        ))
+        Ok(Indexer::new(self.fetcher(store)?, followers, self.pin_targets()?, allowlist, recheck))
     }
 
     pub(crate) fn issuers(&self) -> Result<Vec<Issuer>> {

@@ -32,6 +32,10 @@ pub(crate) struct Config {
     #[serde(deserialize_with = "list")]
     pub(crate) allow_private: Vec<IpNet>,
     pub(crate) recheck_interval: Option<std::num::NonZeroU32>,
+    pub(crate) pinning_services: Vec<PinningConfig>,
+    #[serde(deserialize_with = "list")]
+    pub(crate) allowed_publishers: Vec<Address>,
+    pub(crate) allowlist_only: bool,
 
     /// Shorthand for the first chain's keys of the same meaning.
     #[serde(alias = "rpc_urls", deserialize_with = "list")]
@@ -71,6 +75,15 @@ pub(crate) type Contract = mcp3_sources::Deployment;
 pub(crate) struct IssuerConfig {
     pub(crate) name: Option<String>,
     pub(crate) key_file: PathBuf,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct PinningConfig {
+    #[serde(deserialize_with = "required")]
+    pub(crate) url: Url,
+    /// The variable that holds the token, so that the file holds no secret.
+    pub(crate) token_env: Option<String>,
 }
 
 impl Config {
@@ -167,8 +180,12 @@ impl Setting for Contract {
     }
 }
 
+fn required<'de, D: Deserializer<'de>, T: Setting>(deserializer: D) -> Result<T, D::Error> {
+    T::read(toml::Value::deserialize(deserializer)?).map_err(D::Error::custom)
+}
+
 fn optional<'de, D: Deserializer<'de>, T: Setting>(deserializer: D) -> Result<Option<T>, D::Error> {
-    T::read(toml::Value::deserialize(deserializer)?).map(Some).map_err(D::Error::custom)
+    required(deserializer).map(Some)
 }
 
 /// A list, or one item without brackets.

@@ -8,7 +8,7 @@ use url::Url;
 
 use super::{
     Config, Contract,
-    file::IssuerConfig,
+    file::{IssuerConfig, PinningConfig},
     values::{address, http_url, network},
 };
 
@@ -51,7 +51,7 @@ pub(crate) struct ChainFlags {
 
     /// Refuse a node that serves another chain than this
     #[arg(long, env = "MCP3_CHAIN_ID", value_name = "ID")]
-    chain_id: Option<u64>,
+    pub(crate) chain_id: Option<u64>,
 
     /// A DMCP registry [default: the one that scripts/Deploy.s.sol deploys]
     #[arg(long, env = "MCP3_REGISTRY", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
@@ -78,6 +78,10 @@ pub(crate) struct IpfsFlags {
     #[arg(long, env = "MCP3_IPFS_GATEWAY", hide_env_values = true, value_name = "URL", value_delimiter = ',', value_parser = http_url)]
     ipfs_gateway: Vec<Url>,
 
+    /// A Pinning Service API to pin at, whose token is in MCP3_PINNING_TOKEN
+    #[arg(long, env = "MCP3_PINNING_SERVICE", value_name = "URL", value_parser = http_url)]
+    pinning_service: Option<Url>,
+
     /// A private network that strangers' URLs may reach, such as 10.1.0.0/16. Can be repeated
     #[arg(long, env = "MCP3_ALLOW_PRIVATE", value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
     allow_private: Vec<IpNet>,
@@ -87,7 +91,30 @@ impl IpfsFlags {
     pub(crate) fn apply(self, config: &mut Config) {
         config.ipfs_api = self.ipfs_api.or(config.ipfs_api.take());
         overwrite(&mut config.ipfs_gateways, self.ipfs_gateway);
+        overwrite(
+            &mut config.pinning_services,
+            self.pinning_service.map(|url| PinningConfig { url, token_env: None }),
+        );
         overwrite(&mut config.allow_private, self.allow_private);
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Trust")]
+pub(crate) struct TrustFlags {
+    /// A publisher whose schemas are marked as allowlisted. Can be repeated
+    #[arg(long, env = "MCP3_ALLOW_PUBLISHER", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    allow_publisher: Vec<Address>,
+
+    /// Fetch, pin and serve only the schemas of allowlisted publishers
+    #[arg(long, env = "MCP3_ALLOWLIST_ONLY", value_parser = clap::builder::BoolishValueParser::new())]
+    allowlist_only: bool,
+}
+
+impl TrustFlags {
+    pub(crate) fn apply(self, config: &mut Config) {
+        overwrite(&mut config.allowed_publishers, self.allow_publisher);
+        config.allowlist_only |= self.allowlist_only;
     }
 }
 

@@ -9,5 +9,5 @@ mod values;
 
 pub(crate) use connect::{Connected, issuer_key};
 pub(crate) use file::{ChainConfig, Config, Contract, DEFAULT_LISTEN};
-pub(crate) use flags::{ChainFlags, ContextFlags, IpfsFlags, StoreFlags};
+pub(crate) use flags::{ChainFlags, ContextFlags, IpfsFlags, StoreFlags, TrustFlags};
 pub(crate) use values::{address, http_url};

@@ -4,18 +4,8 @@ use alloy_primitives::Address;
 use ipnet::IpNet;
 use url::Url;
 
-/// An address in one letter case, or in mixed case with the right checksum.
 pub(crate) fn address(text: &str) -> Result<Address, String> {
-    let digits =
-        text.trim().strip_prefix("0x").or(text.trim().strip_prefix("0X")).unwrap_or_default();
-    let address: Address = digits.parse().map_err(|_| "an address is 0x and 40 hex digits")?;
-    let mixed = digits.contains(char::is_lowercase) && digits.contains(char::is_uppercase);
-    if mixed && !address.to_string().ends_with(digits) {
-        return Err(
-            "the address does not match its EIP-55 checksum, so it probably has a typo".into()
-        );
-    }
-    Ok(address)
+    mcp3_input::address::parse(text.trim()).map_err(|error| error.to_string())
 }
 
 pub(crate) fn http_url(text: &str) -> Result<Url, String> {

@@ -1,6 +1,6 @@
 //! Reading a request. Every refusal here is an [`Error`], like those of the operations.
 
-use std::sync::Arc;
+use std::{fmt::Display, sync::Arc};
 
 use axum::{
     body::Bytes,
@@ -79,6 +79,15 @@ impl Params {
             .map(|(_, value)| value.as_str())
     }
 
+    pub(super) fn parsed<T, E: Display>(
+        &self,
+        name: &str,
+        parse: fn(&str) -> Result<T, E>,
+    ) -> Result<Option<T>, Error> {
+        let parsed = self.one(name)?.map(parse).transpose();
+        parsed.map_err(|why| Error::invalid("invalid_parameter", format!("`{name}`: {why}")))
+    }
+
     pub(super) fn one<'a>(&'a self, name: &'a str) -> Result<Option<&'a str>, Error> {
         let mut values = self.all(name);
         match (values.next(), values.next()) {
@@ -133,7 +142,7 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequest<S> for JsonBody<T> {
     async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
         let Body(bytes) = Body::from_request(request, state).await?;
         let value = json::parse(&bytes).map_err(|error| Error::invalid("invalid_body", error))?;
-        let body = serde_json::from_value(value).map(Self);
+        let body = serde_path_to_error::deserialize(value).map(Self);
         body.map_err(|error| Error::invalid("invalid_body", label::clean(&error.to_string(), 300)))
     }
 }

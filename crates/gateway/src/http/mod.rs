@@ -2,6 +2,7 @@
 
 mod context;
 mod extract;
+mod health;
 mod schemas;
 mod subject;
 
@@ -20,7 +21,6 @@ use axum::{
     response::{IntoResponse, Response},
     routing::{get, post, put},
 };
-use serde_json::json;
 use tokio::net::TcpListener;
 
 use crate::{Error, Gateway};
@@ -44,10 +44,15 @@ pub async fn serve(
         .route("/v1/auth/siwe", post(subject::sign_in))
         .route("/v1/me/vcp", put(subject::put_vcp))
         .route("/v1/me/attestations", post(subject::attach))
+        .route("/v1/schemas", get(schemas::list))
+        .route("/v1/schemas/{id}/validate", post(schemas::validate))
+        .route("/v1/schemas/{id}/transaction", post(schemas::transaction))
         .route("/v1/schemas/{id}", get(schemas::get))
         .route("/v1/schemas/{id}/raw", get(schemas::raw))
         .route("/ipfs/{*path}", get(schemas::ipfs))
-        .route("/healthz", get(async || Json(json!({ "status": "ok" }))))
+        .route("/healthz", get(health::alive))
+        .route("/readyz", get(health::ready))
+        .route("/metrics", get(health::metrics))
         .fallback(async || {
             Error::not_found(
                 "no_such_route",

@@ -9,25 +9,88 @@ use axum::{
     },
     response::IntoResponse,
 };
-use mcp3_indexer::catalog::Record;
+use mcp3_dmcp::{UnsignedTransaction, Validation};
+use mcp3_indexer::catalog::{Page, Record, Search, Selection};
+use mcp3_input::address;
+use serde_json::Value;
 
 use super::{
     App,
-    extract::{Params, Segment},
+    extract::{JsonBody, Known, Params, Segment},
 };
 use crate::Error;
 
 const RAW_BLOCK: &str = "application/vnd.ipld.raw";
 
-pub(super) async fn get(State(gateway): App, Segment(id): Segment) -> Result<Json<Record>, Error> {
-    gateway.schema(&id).await.map(Json)
+fn selection(params: &Params) -> Result<Selection, Error> {
+    Ok(Selection {
+        chain_id: params.parsed("chain_id", str::parse)?,
+        address: params.parsed("registry", address::parse)?,
+    })
+}
+
+/// The selection of a route that takes nothing else.
+fn only_selection(params: Params) -> Result<Selection, Error> {
+    selection(&params.only(&["chain_id", "registry"])?)
+}
+
+pub(super) async fn list(State(gateway): App, params: Params) -> Result<Json<Page>, Error> {
+    let params = params.only(&[
+        "q",
+        "tag",
+        "publisher",
+        "status",
+        "limit",
+        "cursor",
+        "chain_id",
+        "registry",
+    ])?;
+    let mut search = Search::default();
+    search.text = params.one("q")?.unwrap_or_default().into();
+    search.tags = params.all("tag").map(Into::into).collect();
+    search.publisher = params.parsed("publisher", address::parse)?;
+    search.status = params.parsed("status", str::parse)?;
+    search.limit = params.parsed("limit", str::parse)?;
+    search.cursor = params.one("cursor")?.map(Into::into);
+    search.selection = selection(&params)?;
+    gateway.search(&search).await.map(Json)
+}
+
+pub(super) async fn get(
+    State(gateway): App,
+    Segment(id): Segment,
+    params: Params,
+) -> Result<Json<Record>, Error> {
+    gateway.schema(&id, only_selection(params)?).await.map(Json)
 }
 
 pub(super) async fn raw(
     State(gateway): App,
     Segment(id): Segment,
+    params: Params,
 ) -> Result<impl IntoResponse, Error> {
-    Ok(([(CONTENT_TYPE, "application/schema+json")], gateway.schema_bytes(&id).await?.0))
+    let record = gateway.schema(&id, only_selection(params)?).await?;
+    Ok(([(CONTENT_TYPE, "application/schema+json")], record.bytes()?.0.clone()))
+}
+
+pub(super) async fn validate(
+    State(gateway): App,
+    Known(caller): Known,
+    Segment(id): Segment,
+    params: Params,
+    JsonBody(instance): JsonBody<Value>,
+) -> Result<Json<Validation>, Error> {
+    gateway.validate(&caller, &id, only_selection(params)?, instance).await.map(Json)
+}
+
+pub(super) async fn transaction(
+    State(gateway): App,
+    Known(caller): Known,
+    Segment(id): Segment,
+    params: Params,
+    JsonBody(intent): JsonBody<Value>,
+) -> Result<Json<UnsignedTransaction>, Error> {
+    gateway.transaction(&caller, &id, only_selection(params)?, intent).await.map(Json)
 }
 
 pub(super) async fn ipfs(

@@ -45,8 +45,11 @@ impl Gateway {
         if let Some(scope) = scopes.iter().find(|scope| scope.is_private())
             && *caller != Caller::Subject(subject.account())
         {
-            let detail =
-                format!("{scope} is private: only the subject can read it, after signing in");
+            let fix = match caller {
+                Caller::Subject(account) => format!("you are signed in as {account}"),
+                _ => "sign in first (`mcp3 context --sign-in`, or POST /v1/auth/siwe)".into(),
+            };
+            let detail = format!("{scope} is private, and only the subject can read it; {fix}");
             return Err(Error::forbidden("scope_not_permitted", detail));
         }
 

@@ -1,30 +1,50 @@
-//! Published schemas and their blocks. All of it is public.
+//! Published schemas and their blocks. All of it is public, but work on a caller's instance is not.
 
 use alloy_primitives::Bytes;
-use axum::http::StatusCode;
-use mcp3_indexer::{catalog::Record, fetch::stored_blocks};
-use mcp3_input::{json::MAX_BYTES, label::quote};
+use mcp3_dmcp::{UnsignedTransaction, Validation};
+use mcp3_indexer::{
+    catalog::{Page, Record, Search, Selection},
+    fetch::stored_blocks,
+};
+use mcp3_input::json::MAX_BYTES;
 use mcp3_ipfs::{IpfsPath, read_file};
+use serde_json::Value;
 
-use crate::{Error, Gateway};
+use crate::{Caller, Error, Gateway};
 
 impl Gateway {
     /// The record of `id`.
-    pub async fn schema(&self, id: &str) -> Result<Record, Error> {
-        Ok(self.catalog.resolve(id).await?)
+    pub async fn schema(&self, id: &str, selection: Selection) -> Result<Record, Error> {
+        Ok(self.catalog.resolve(id, selection).await?)
     }
 
-    /// The exact bytes of a verified schema.
-    pub async fn schema_bytes(&self, id: &str) -> Result<Bytes, Error> {
-        let Record { raw, status, detail, .. } = self.schema(id).await?;
-        raw.ok_or_else(|| {
-            let why = detail.map(|detail| format!(": {detail}")).unwrap_or_default();
-            Error::new(
-                StatusCode::CONFLICT,
-                "schema_not_verified",
-                format!("{} is {}{why}", quote(id), status.as_str()),
-            )
-        })
+    /// One page of schemas.
+    pub async fn search(&self, search: &Search) -> Result<Page, Error> {
+        Ok(self.catalog.search(search).await?)
+    }
+
+    /// The verdict of the schema `id` on `instance`.
+    pub async fn validate(
+        &self,
+        caller: &Caller,
+        id: &str,
+        selection: Selection,
+        instance: Value,
+    ) -> Result<Validation, Error> {
+        caller.require_credentials()?;
+        Ok(self.catalog.validate(id, selection, instance).await?)
+    }
+
+    /// The unsigned transaction that the schema `id` makes of `intent`.
+    pub async fn transaction(
+        &self,
+        caller: &Caller,
+        id: &str,
+        selection: Selection,
+        intent: Value,
+    ) -> Result<UnsignedTransaction, Error> {
+        caller.require_credentials()?;
+        Ok(self.catalog.transaction(id, selection, intent).await?)
     }
 
     /// A file from the store's own blocks, or with `block` the one block that a CID names. Nothing

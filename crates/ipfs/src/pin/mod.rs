@@ -1,6 +1,9 @@
 //! Where files are kept for others to fetch.
 
+mod service;
+
 use async_trait::async_trait;
+pub use service::PinningService;
 
 use crate::File;
 

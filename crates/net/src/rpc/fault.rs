@@ -106,7 +106,7 @@ const TOO_MUCH: &[&str] = &[
     "block range",
     "range limit",
     "response size",
-    "more than 10000",
+    "returned more than",
     "exceeds limit",
     "limited to a",
     "max range",

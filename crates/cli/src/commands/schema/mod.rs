@@ -1,6 +1,9 @@
 //! `mcp3 schema`.
 
+mod act;
 mod add;
+mod backend;
+mod list;
 mod publish;
 mod resolve;
 
@@ -16,6 +19,13 @@ pub(crate) enum Command {
     Publish(publish::Args),
     /// Look a schema up by its id
     Resolve(resolve::Args),
+    /// List and search schemas
+    #[command(visible_alias = "search")]
+    List(list::Args),
+    /// Check a JSON instance against a schema
+    Validate(act::Args),
+    /// Turn a valid intent into an unsigned transaction
+    Tx(act::Args),
 }
 
 pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> {
@@ -23,5 +33,8 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
         Command::Add(args) => add::run(args, call).await,
         Command::Publish(args) => publish::run(args, call).await,
         Command::Resolve(args) => resolve::run(args, call).await,
+        Command::List(args) => list::run(args, call).await,
+        Command::Validate(args) => act::validate(args, call).await,
+        Command::Tx(args) => act::transaction(args, call).await,
     }
 }

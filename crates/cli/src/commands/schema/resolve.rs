@@ -3,61 +3,40 @@
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use mcp3_indexer::catalog::{Catalog, ResolveError};
-use serde_json::Value;
+use mcp3_input::json::reformat;
+use serde::Deserialize;
+use serde_json::{Value, value::RawValue};
 use tokio::time::Instant;
 
+use super::backend::{Backend, BackendFlags, Via, answer};
 use crate::{
     Invocation,
-    client::GatewayFlag,
-    output::{Outcome, Refusal, fields, json_text, plain},
-    settings::StoreFlags,
+    output::{Outcome, Refusal, fields, plain},
 };
 
-/// How long to wait for content that an indexer is still fetching.
-const PATIENCE: Duration = Duration::from_secs(3);
+/// An indexer needs a moment for a schema that has just been published.
+const WAIT_FOR_LOG: Duration = Duration::from_millis(1500);
+const WAIT_FOR_CONTENT: Duration = Duration::from_secs(4);
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The schema's id
+    /// The schema's id, or NAME@latest
     id: String,
 
     #[command(flatten)]
-    gateway: GatewayFlag,
-    #[command(flatten)]
-    store: StoreFlags,
+    backend: BackendFlags,
 }
 
 pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
-    let mut config = call.config()?;
-    args.store.apply(&mut config);
-    let resolve = async || -> Result<Value> {
-        if args.gateway.gateway.is_some() || config.gateway_url.is_some() {
-            return args.gateway.client(&config)?.get(&["schemas", &args.id], &[]).await;
-        }
-        if let Some(file) = config.database_file() {
-            ensure!(
-                file.exists(),
-                "there is no index at {}; run `mcp3 index`, or pass --data-dir or --gateway",
-                file.display()
-            );
-        }
-        let store = config.store().await?;
-        match Catalog::new(store.clone(), store.registries().await?).resolve(&args.id).await {
-            Err(ResolveError::NotFound(detail)) => {
-                Err(Refusal::negative("schema_not_found", detail).into())
-            }
-            record => Ok(serde_json::to_value(record?)?),
-        }
-    };
-    let (started, mut record) = (Instant::now(), resolve().await?);
-    while record["status"] == "pending" && started.elapsed() < PATIENCE {
-        tokio::time::sleep(Duration::from_millis(100)).await;
-        record = resolve().await?;
+    #[derive(Deserialize)]
+    struct Exact {
+        document: Option<Box<RawValue>>,
     }
-
+    let (json, record) = settled(&args.backend.open(call).await?, &args.id).await?;
     let shown = [
         "id",
+        "title",
+        "version",
         "uri",
         "publisher",
         "block_number",
@@ -67,10 +46,59 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         "integrity",
         "detail",
     ];
-    let mut text = fields(shown.map(|name| (name, plain(&record[name]))));
-    if let Some(document) = record.get("document") {
-        text = format!("{text}\n\n{}", json_text(document)?);
+    let mut text = fields(
+        shown
+            .map(|name| (name, plain(&record[name])))
+            .into_iter()
+            .chain([("trust", trust(&record["trust"]))]),
+    );
+    if let Some(document) = serde_json::from_str::<Exact>(&json)?.document {
+        text = format!("{text}\n\n{}", reformat(document.get(), true));
     }
-    call.output.print(&record, text)?;
+    call.output.print(&RawValue::from_string(json)?, text)?;
     Ok(Outcome::of(record["status"] == "verified"))
+}
+
+/// The record of `id`, as JSON text and parsed, once an indexer has had time to catch up.
+pub(super) async fn settled(backend: &Backend, id: &str) -> Result<(String, Value)> {
+    ensure!(
+        !backend.ambiguous,
+        "the index holds several registries; choose one with --chain-id and --registry"
+    );
+    let (started, direct) =
+        (Instant::now(), matches!(backend.via, Via::Catalog { direct: true, .. }));
+    loop {
+        let json = match &backend.via {
+            Via::Gateway(client) => backend.ask(client, &[id], Vec::new(), None).await,
+            Via::Catalog { catalog, .. } => answer(catalog.resolve(id, backend.selection).await),
+        };
+        let result = json.and_then(|json| Ok((serde_json::from_str::<Value>(&json)?, json)));
+        let wait = match &result {
+            Ok((record, _)) if record["status"] == "pending" => WAIT_FOR_CONTENT,
+            Err(error)
+                if error
+                    .downcast_ref::<Refusal>()
+                    .is_some_and(|refusal| refusal.code == "schema_not_found") =>
+            {
+                WAIT_FOR_LOG
+            }
+            _ => Duration::ZERO,
+        };
+        if direct || started.elapsed() >= wait {
+            return result.map(|(record, json)| (json, record));
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+}
+
+fn trust(trust: &Value) -> String {
+    let signature = match trust["signature"].as_str() {
+        Some("valid") => "signed by its publisher",
+        Some("invalid") => "SIGNATURE IS NOT THE PUBLISHER'S",
+        _ => "not signed",
+    };
+    let listed = if trust["allowlisted"] == true { "allowlisted" } else { "not allowlisted" };
+    let count =
+        trust["publisher_schemas"].as_u64().map(|count| format!(", {count} by this publisher"));
+    format!("{signature}, {listed}, {} days old{}", trust["age_days"], count.unwrap_or_default())
 }

@@ -1,0 +1,185 @@
+//! Reading what registries have published.
+
+use alloy_primitives::{Address, B256, Bytes};
+use mcp3_dmcp::{Publication, Status};
+
+use crate::{
+    Position, Result, Store, Stream, Verified,
+    schemas::family_hash,
+    sql::{Row, Sql, short_hash, sql},
+};
+
+/// A publication, with the state of its content.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Listed {
+    /// What was published. Its id and URI are cut after [`Listed::MAX_TEXT`] bytes and one more.
+    pub publication: Publication,
+    /// Where its log is.
+    pub position: Position,
+    /// The hash of its block.
+    pub block_hash: B256,
+    /// The hash of its transaction.
+    pub tx_hash: B256,
+    /// Whether its block is final.
+    pub is_final: bool,
+    /// How many schemas its publisher has in this registry.
+    pub publisher_schemas: u64,
+    /// The key of its content.
+    pub content: B256,
+    /// The status of its content.
+    pub status: Status,
+    /// Why the content is not verified, or what has changed at its source.
+    pub detail: Option<String>,
+    /// What is known of the content, once it is verified.
+    pub verified: Option<Verified>,
+}
+
+/// Which publications to list. One must pass every part.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Filter {
+    /// Each is in the id, title, description or tags, in any letter case.
+    pub words: Vec<String>,
+    /// It has each of these tags.
+    pub tags: Vec<String>,
+    /// One of these published it.
+    pub publishers: Option<Vec<Address>>,
+    /// Its content has this status.
+    pub status: Option<Status>,
+}
+
+impl Listed {
+    /// The longest id or URI that is returned whole. The store keeps longer ones whole too.
+    pub const MAX_TEXT: usize = 2048;
+
+    fn select(stream: Stream, document: bool) -> Sql {
+        let length = Self::MAX_TEXT as u32 + 1;
+        sql!(
+            "SELECT substr(s.id, 1, CAST(? AS INTEGER)) AS id, substr(s.uri, 1, CAST(? AS INTEGER)) AS uri,
+                    s.publisher, s.timestamp, s.block_number, s.log_index, s.block_hash, s.tx_hash, s.content,
+                    c.status, c.detail, c.sha256, c.ipfs_path, c.summary, r.final_below, p.schemas,",
+            length, length,
+        )
+        .push(if document { "c.document" } else { "CASE WHEN FALSE THEN c.document END AS document" })
+        .push("FROM schemas s JOIN contents c ON c.key = s.content JOIN streams r ON r.id = s.stream
+               JOIN publishers p ON p.stream = s.stream AND p.publisher = s.publisher
+               WHERE s.stream = ?")
+        .bind(stream.id)
+    }
+
+    fn read(row: &Row) -> Result<Self> {
+        let position =
+            Position { block_number: row.get("block_number")?, log_index: row.get("log_index")? };
+        let status = row.get("status")?;
+        let verified = || -> Result<_> {
+            Ok(Verified { document: row.optional("document")?, ..Verified::read(row)? })
+        };
+        Ok(Self {
+            publication: Publication {
+                // SQLite's `substr` of an empty blob is NULL.
+                id: row.optional::<Bytes>("id")?.unwrap_or_default(),
+                uri: row.optional::<Bytes>("uri")?.unwrap_or_default(),
+                publisher: row.get("publisher")?,
+                timestamp: row.get("timestamp")?,
+            },
+            position,
+            block_hash: row.get("block_hash")?,
+            tx_hash: row.get("tx_hash")?,
+            is_final: position.block_number < row.get("final_below")?,
+            publisher_schemas: row.get("schemas")?,
+            content: row.get("content")?,
+            status,
+            detail: row.optional("detail")?,
+            verified: (status == Status::Verified).then(verified).transpose()?,
+        })
+    }
+}
+
+/// A `LIKE` pattern for text that holds `part`, in which no character of `part` is special.
+fn containing(part: &str) -> String {
+    format!("%{}%", part.to_lowercase().replace('!', "!!").replace('%', "!%").replace('_', "!_"))
+}
+
+impl Store {
+    /// The publication with this id, and its document. Should a registry have emitted the id twice,
+    /// the first counts.
+    pub async fn schema(&self, stream: Stream, id: &[u8]) -> Result<Option<Listed>> {
+        // `+ 0` keeps the planner from walking the whole registry in order.
+        let query = Listed::select(stream, true)
+            .push("AND s.family_hash = ? AND s.id_hash = ? AND s.id = ? ORDER BY s.block_number + 0, s.log_index LIMIT 1")
+            .bind(family_hash(id))
+            .bind(short_hash(id))
+            .bind(id);
+        self.row(query, Listed::read).await
+    }
+
+    /// The ids of the form `name@…` that `publisher` has published, oldest first.
+    pub async fn versions(
+        &self,
+        stream: Stream,
+        name: &str,
+        publisher: Address,
+    ) -> Result<Vec<String>> {
+        let prefix = format!("{name}@");
+        let query = sql!(
+            "SELECT id FROM schemas WHERE family_hash = ? AND stream + 0 = ? AND publisher = ? AND length(id) <= ?
+             ORDER BY block_number + 0, log_index",
+            family_hash(prefix.as_bytes()), stream.id, publisher, Listed::MAX_TEXT as u32,
+        );
+        let ids = self.rows(query, |row| row.get::<Bytes>("id")).await?;
+        Ok(ids
+            .into_iter()
+            .filter_map(|id| String::from_utf8(id.into()).ok())
+            .filter(|id| id.starts_with(&prefix))
+            .collect())
+    }
+
+    /// Up to `limit` publications that pass `filter` and come after `after`, oldest first.
+    pub async fn list(
+        &self,
+        stream: Stream,
+        filter: &Filter,
+        after: Option<Position>,
+        limit: u32,
+    ) -> Result<Vec<Listed>> {
+        let mut query = Listed::select(stream, false);
+        if let Some(after) = after {
+            query = query
+                .push("AND (s.block_number, s.log_index) > (?, ?)")
+                .bind(after.block_number)
+                .bind(after.log_index);
+        }
+        for word in filter.words.iter().map(|word| containing(word)) {
+            query = query
+                .push("AND (s.id_words LIKE ? ESCAPE '!' OR c.words LIKE ? ESCAPE '!')")
+                .bind(word.as_str())
+                .bind(word.as_str());
+        }
+        for tag in &filter.tags {
+            query = query
+                .push("AND c.tags LIKE ? ESCAPE '!'")
+                .bind(containing(&format!("\n{tag}\n")).as_str());
+        }
+        if let Some(publishers) = &filter.publishers {
+            query = query.push("AND s.publisher").any_of(publishers);
+        }
+        if let Some(status) = filter.status {
+            query = query.push("AND c.status = ?").bind(status.as_str());
+        }
+        self.rows(
+            query.push("ORDER BY s.block_number, s.log_index LIMIT ?").bind(limit),
+            Listed::read,
+        )
+        .await
+    }
+
+    /// How many publications a registry has.
+    pub async fn schema_count(&self, stream: Stream) -> Result<u64> {
+        self.count(sql!(
+            "SELECT CAST(SUM(schemas) AS BIGINT) AS n FROM publishers WHERE stream = ?",
+            stream.id
+        ))
+        .await
+    }
+}

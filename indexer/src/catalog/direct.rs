@@ -1,0 +1,96 @@
+//! Answers that come from the contract itself.
+
+use mcp3_dmcp::{Registry, Status};
+use mcp3_net::rpc::{At, Rpc};
+use mcp3_store::Verified;
+use tokio::time::timeout;
+
+use super::{Catalog, CatalogError, Record};
+use crate::{
+    fetch::{self, Failure},
+    follow::{Follower, Options, RegistryLogs, look_up},
+    locate::{content_key, may_change},
+    unix_now,
+};
+
+impl Catalog {
+    /// The record is read each time, since a reorg can undo it. Its content is fetched once.
+    pub(super) async fn ask_contract(
+        &self,
+        registry: Registry,
+        id: &str,
+    ) -> Result<Option<Record>, CatalogError> {
+        let rpc = self.rpc(registry)?;
+        let Some(publication) = look_up(rpc, registry, id, At::Latest).await? else {
+            return Ok(None);
+        };
+        self.admit(id, publication.publisher)?;
+        let mut record = Record::pending(registry, &publication, &self.allowlist);
+        record.is_final = look_up(rpc, registry, id, At::Finalized)
+            .await
+            .is_ok_and(|then| then.as_ref() == Some(&publication));
+        match self.cached(content_key(registry, &publication), &publication.uri).await? {
+            Ok(verified) => record.set_content(&publication, verified),
+            Err(Failure { status, detail }) => {
+                (record.status, record.detail) = (status, Some(detail))
+            }
+        }
+        Ok(Some(record))
+    }
+
+    /// The content under `key`, which is fetched from `uri`, verified and kept if it is not there.
+    pub(super) async fn cached(
+        &self,
+        key: alloy_primitives::B256,
+        uri: &[u8],
+    ) -> Result<Result<Verified, Failure>, CatalogError> {
+        if let Some(verified) = self.store().verified(key).await? {
+            return Ok(Ok(verified));
+        }
+        let fetched = timeout(fetch::DEADLINE, self.fetcher.fetch(uri))
+            .await
+            .unwrap_or_else(|_| Err(Failure::late()));
+        match fetch::checked(fetched).await {
+            Ok((content, document)) => {
+                self.fetcher
+                    .keep(
+                        key,
+                        uri,
+                        &content,
+                        &document,
+                        &[],
+                        Some(unix_now()).filter(|_| may_change(uri)),
+                    )
+                    .await?
+            }
+            Err(failure) => return Ok(Err(failure)),
+        }
+        Ok(self
+            .store()
+            .verified(key)
+            .await?
+            .ok_or_else(|| Failure::new(Status::Unavailable, "the cache did not keep it")))
+    }
+
+    /// Brings the store's copy of a registry's logs up to the head, where no indexer does.
+    pub(super) async fn read_logs(&self, registry: Registry) -> Result<(), CatalogError> {
+        if self.direct {
+            let logs = RegistryLogs::new(registry, self.allowlist.clone());
+            Follower::new(
+                self.store().clone(),
+                self.rpc(registry)?.clone(),
+                logs,
+                Options::default(),
+            )
+            .catch_up()
+            .await?;
+        }
+        Ok(())
+    }
+
+    fn rpc(&self, registry: Registry) -> Result<&Rpc, CatalogError> {
+        self.chain(registry.chain_id).ok_or_else(|| {
+            CatalogError::NotFound(format!("no node is configured for registry {registry}"))
+        })
+    }
+}

@@ -1,0 +1,174 @@
+//! A published schema, as the gateway and the command line show it.
+
+use alloy_primitives::{Address, B256, Bytes};
+use mcp3_dmcp::{Integrity, Publication, Registry, SignatureCheck, Status, Summary};
+use mcp3_input::{address::checksummed, json, text};
+use mcp3_store::{Listed, Verified};
+use serde::Serialize;
+use serde_json::value::RawValue;
+
+use crate::{Allowlist, locate::Location, unix_now};
+
+/// A publication and what is known about its content.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Record {
+    /// The id. In another registry than ours it can be any text.
+    pub id: String,
+    /// The id's bytes, when they are not UTF-8.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id_hex: Option<Bytes>,
+    /// The URI on chain.
+    pub uri: String,
+    /// The URI's bytes, when they are not UTF-8.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub uri_hex: Option<Bytes>,
+    /// Which of `id` and `uri` are too long to be shown whole.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub truncated: Vec<&'static str>,
+    /// Who published it.
+    #[serde(serialize_with = "checksummed")]
+    pub publisher: Address,
+    /// When, in Unix time.
+    pub timestamp: u64,
+    /// The registry's chain.
+    pub chain_id: u64,
+    /// The registry's address.
+    #[serde(serialize_with = "checksummed")]
+    pub registry: Address,
+    /// The block of the publication. Like the next two, it is known only to an index.
+    pub block_number: Option<u64>,
+    /// That block's hash.
+    pub block_hash: Option<B256>,
+    /// The publishing transaction.
+    pub tx_hash: Option<B256>,
+    /// Whether it is known that no reorg can remove it.
+    #[serde(rename = "final")]
+    pub is_final: bool,
+    /// How far its content has been checked.
+    pub status: Status,
+    /// What fixes its content. `None` when the URI cannot be followed.
+    pub integrity: Option<Integrity>,
+    /// Why it is not verified, or what has changed at its source.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub detail: Option<String>,
+    /// Facts to judge its publisher by.
+    pub trust: Trust,
+    /// The SHA-256 of its exact bytes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sha256: Option<B256>,
+    /// Where those bytes are on IPFS.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ipfs: Option<String>,
+    /// What the document says about itself.
+    #[serde(flatten)]
+    pub summary: Option<Summary>,
+    /// The schema itself, digit for digit. Only when it is verified, and not in a listing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub document: Option<Box<RawValue>>,
+    /// The exact bytes of `document`.
+    #[serde(skip)]
+    pub raw: Option<Bytes>,
+}
+
+/// Facts, not a score: each but `allowlisted` can be had by anyone for the price of gas and time.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Trust {
+    /// Whether `signature` is valid.
+    pub signed: bool,
+    /// The embedded signature, checked against the publisher. Unknown until the content is verified.
+    pub signature: Option<SignatureCheck>,
+    /// Whether the publisher is on the allowlist.
+    pub allowlisted: bool,
+    /// Whole days since the publication.
+    pub age_days: u64,
+    /// How many schemas the publisher has in this registry. Known only to an index.
+    pub publisher_schemas: Option<u64>,
+}
+
+impl Record {
+    /// The record of `publication` with nothing known but what the contract says.
+    pub(super) fn pending(
+        registry: Registry,
+        publication: &Publication,
+        allowlist: &Allowlist,
+    ) -> Self {
+        let mut truncated = Vec::new();
+        let mut show = |name, bytes: &[u8]| {
+            let shown = &bytes[..bytes.len().min(Listed::MAX_TEXT)];
+            truncated.extend((shown.len() < bytes.len()).then_some(name));
+            (
+                String::from_utf8_lossy(shown).into_owned(),
+                str::from_utf8(shown).is_err().then(|| Bytes::copy_from_slice(shown)),
+            )
+        };
+        let ((id, id_hex), (uri, uri_hex)) =
+            (show("id", &publication.id), show("uri", &publication.uri));
+        Self {
+            id,
+            id_hex,
+            uri,
+            uri_hex,
+            truncated,
+            publisher: publication.publisher,
+            timestamp: publication.timestamp,
+            chain_id: registry.chain_id,
+            registry: registry.address,
+            block_number: None,
+            block_hash: None,
+            tx_hash: None,
+            is_final: false,
+            status: Status::Pending,
+            integrity: Location::parse(&publication.uri).ok().map(|location| location.integrity()),
+            detail: None,
+            trust: Trust {
+                signed: false,
+                signature: None,
+                allowlisted: allowlist.lists(publication.publisher),
+                age_days: unix_now().saturating_sub(publication.timestamp) / 86_400,
+                publisher_schemas: None,
+            },
+            sha256: None,
+            ipfs: None,
+            summary: None,
+            document: None,
+            raw: None,
+        }
+    }
+
+    pub(super) fn indexed(registry: Registry, listed: Listed, allowlist: &Allowlist) -> Self {
+        let mut record = Self {
+            block_number: Some(listed.position.block_number),
+            block_hash: Some(listed.block_hash),
+            tx_hash: Some(listed.tx_hash),
+            is_final: listed.is_final,
+            status: listed.status,
+            detail: listed.detail,
+            ..Self::pending(registry, &listed.publication, allowlist)
+        };
+        record.trust.publisher_schemas = Some(listed.publisher_schemas);
+        if let Some(verified) = listed.verified {
+            record.set_content(&listed.publication, verified);
+        }
+        record
+    }
+
+    pub(super) fn set_content(&mut self, publication: &Publication, verified: Verified) {
+        let Verified { sha256, ipfs_path, mut summary, document, .. } = verified;
+        let signature = summary.take_signature(&publication.id, publication.publisher);
+        (self.trust.signed, self.trust.signature) =
+            (signature == SignatureCheck::Valid, Some(signature));
+        (self.status, self.sha256, self.ipfs, self.summary) =
+            (Status::Verified, Some(sha256), Some(ipfs_path), Some(summary));
+        let text = document.as_ref().and_then(|bytes| text::decode(bytes).ok());
+        self.document =
+            text.and_then(|text| RawValue::from_string(json::reformat(&text, false)).ok());
+        self.raw = document;
+    }
+
+    /// The registry that it is in.
+    pub fn origin(&self) -> Registry {
+        Registry { chain_id: self.chain_id, address: self.registry }
+    }
+}
