@@ -81,7 +81,7 @@ test("a mistake in the file is named with its line", async () => {
   for (const [toml, cause] of [
     ['listen = "127.0.0.1:0"\nrpcurl = "x"', /line 2: unknown field `rpcurl`/],
     ['rpc_url = "localhost:8545"', /line 1: expected a URL/],
-    ['[[chains]]\ntokens = ["0x12"]', /line 2: "0x12": an address is 0x and 40 hex digits/],
+    ['[[chains]]\ntokens = ["0x12"]', /line 2: "0x12": an address has 40 hex digits/],
   ]) {
     assert.match(await refusedStart(["--config", file(toml, "mcp3.toml")]), cause);
   }
@@ -127,6 +127,22 @@ test("when the node dies, the gateway says so and signs nothing about the chain"
   ).context;
   assert.deepEqual([wallet.token_balances, attestations.mettle], [undefined, []]);
   assert.ok(wallet.unavailable.includes("erc20"));
+});
+
+test("a second mcp3 dev on one database is refused, and the first is unharmed", async () => {
+  const first = await dev();
+  const again = ["dev", "--listen", "127.0.0.1:0", "--data-dir", first.dataDir];
+  assert.match((await mcp3Json(again, { code: 2 })).detail, /another mcp3 is using this database/);
+  assert.equal((await first.list()).length, 7);
+});
+
+test("with no registry, a look-up says that there is none", async () => {
+  assertRefused(
+    await (await serve(node)).get("/v1/schemas/any"),
+    404,
+    "schema_not_found",
+    /no registry is followed/,
+  );
 });
 
 for (const signal of ["SIGINT", "SIGTERM", "SIGKILL"]) {

@@ -62,6 +62,18 @@ test("the gateway serves the exact bytes by id and by CID", async () => {
   assertRefused(await server.get("/ipfs/nonsense"), 400, "invalid_cid");
 });
 
+test("a bound too large for a double keeps its digits", async () => {
+  const server = await serve(node);
+  const text = `{"type":"integer","maximum":${2n ** 256n - 1n}}`;
+  await mcp3Json(
+    ["schema", "publish", "uint256", file(text), ...node, "--data-dir", server.dataDir],
+    { env },
+  );
+  const resolve = ["schema", "resolve", "uint256", "--gateway", server.gateway];
+  assert.match((await mcp3(resolve)).stdout, /"maximum": 11579\d{68}39935\n/);
+  assert.ok((await mcp3([...resolve, "--json"])).stdout.includes(`"document":${text}`));
+});
+
 test("a schema is not served until its content is there", async () => {
   const server = await serve(node);
   const schema = file({ title: "late" });
@@ -120,6 +132,12 @@ test("a refused publication names its cause, sends nothing and writes nothing", 
     [["fresh", file('{"type": 5}'), ...node], /not a JSON Schema: at "\/type"/],
     [["fresh", file('{"a": 1,}'), ...node], /not valid JSON.*line 1/],
     [["fresh", file(Buffer.from('{"title": "caf\xe9"}', "latin1")), ...node], /not UTF-8/],
+    [["fresh@latest", good, ...node], /always means the highest version/],
+    [["fresh", file({ $ref: "#/$defs/missing" }), ...node], /cannot be used.*missing/],
+    [["fresh", file({ pattern: "(" }), ...node], /regex/],
+    [["fresh", file({ $ref: "https://schemas.example/a" }), ...node], /may lead only/],
+    [["fresh", file({ "x-dmcp": { transaction: {} } }), ...node], /transaction: missing field/],
+    [["fresh@1.0.0", good, ...node, "--version", "2.0.0"], /not the one in the id/],
     [["fresh", "absent.json", ...node], /cannot read absent\.json/],
     [["fresh", good], /no RPC URL/],
     [

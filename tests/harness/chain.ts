@@ -49,6 +49,13 @@ export async function anvil(args = []) {
   return Object.assign(connect(`http://${address}`), { process });
 }
 
+/** A chain with the registry on it. */
+export async function registryChain(args = []) {
+  const chain = await anvil(args);
+  await chain.deployRegistry();
+  return chain;
+}
+
 export function connect(url) {
   const client = createTestClient({ mode: "anvil", transport: http(url), cacheTime: 0 })
     .extend(publicActions)
@@ -89,6 +96,8 @@ export function connect(url) {
         to: "0x4e59b44847b379578588920cA78FbF26c0B4956C",
         data: concat([keccak256(toHex("DMCPRegistry")), artifact("DMCPRegistry").bytecode]),
       }),
+
+    mine: (blocks = 1) => client.mine({ blocks }),
 
     publish: (id, uri, { registry = REGISTRY, account } = {}) =>
       chain.write(registry, "publishSchema(string, string)", [id, uri], account),

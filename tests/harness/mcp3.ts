@@ -4,13 +4,24 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { createSiweMessage } from "viem/siwe";
 import { assertSectionsFit } from "./mco.ts";
-import { eventually, folder, root, run, start } from "./process.ts";
+import { database } from "./postgres.ts";
+import { eventually, file, folder, root, run, start } from "./process.ts";
 
 export const binary = join(process.env.CARGO_TARGET_DIR ?? join(root, "target"), "debug/mcp3");
 export const API_KEY = "test-key-0123456789";
 export const ALL_SCOPES = "read.tokens,read.nft,read.dao,read.profile,read.attestations,read.vcp";
 
-export const mcp3 = (args, options) => run(binary, args, options);
+/**
+ * With MCP3_TEST_DATABASE=postgres, each data folder is given a PostgreSQL database of its own, so
+ * that every test runs against both databases.
+ */
+async function withDatabase(args) {
+  const named = args.includes("--data-dir") && !args.includes("--database-url");
+  if (process.env.MCP3_TEST_DATABASE !== "postgres" || !named) return args;
+  return [...args, "--database-url", await database(args[args.indexOf("--data-dir") + 1])];
+}
+
+export const mcp3 = async (args, options) => run(binary, await withDatabase(args), options);
 
 /** Runs a command with --json, checks its exit code and returns what it printed. */
 export async function mcp3Json(args, { code = 0, ...options } = {}) {
@@ -25,7 +36,15 @@ export const serve = (args = [], options = {}) => server("serve", args, options)
 async function server(command, args, { dataDir = folder(), program = binary, env, ...options }) {
   const process = start(
     program,
-    [command, "--json", "--listen", "127.0.0.1:0", "--data-dir", dataDir, ...args],
+    await withDatabase([
+      command,
+      "--json",
+      "--listen",
+      "127.0.0.1:0",
+      "--data-dir",
+      dataDir,
+      ...args,
+    ]),
     { env: { MCP3_API_KEYS: API_KEY, ...env }, ...options },
   );
   const summary = JSON.parse((await process.says(/^\{"gateway".*\n/m, 300))[0]);
@@ -39,7 +58,12 @@ async function server(command, args, { dataDir = folder(), program = binary, env
     const bytes = Buffer.from(await response.arrayBuffer());
     const isJson = /^application\/json/.test(response.headers.get("content-type"));
     const { status } = response;
-    return { status, headers: response.headers, bytes, json: isJson && JSON.parse(`${bytes}`) };
+    return {
+      status,
+      headers: response.headers,
+      bytes,
+      json: isJson && JSON.parse(new TextDecoder().decode(bytes)),
+    };
   }
 
   const api = {
@@ -69,6 +93,30 @@ async function server(command, args, { dataDir = folder(), program = binary, env
         return json;
       }),
 
+    /** Every record that a search finds, through all of its pages. */
+    async list(query = "") {
+      const records = [];
+      for (let cursor = ""; cursor !== null; ) {
+        const { status, json } = await api.get(
+          `/v1/schemas?${query}${cursor && `&cursor=${cursor}`}`,
+        );
+        assert.equal(status, 200, JSON.stringify(json));
+        records.push(...json.schemas);
+        cursor = json.next;
+      }
+      return records;
+    },
+
+    ids: async (query) => (await api.list(query)).map((record) => record.id),
+
+    /** Waits until the index holds exactly these ids, in this order. */
+    holds: (ids) => eventually(async () => assert.deepEqual(await api.ids(), ids)),
+
+    async metric(name) {
+      const text = `${(await api.get("/metrics")).bytes}`;
+      return Number(text.match(new RegExp(`^mcp3_indexer_${name}\\S* (\\d+)$`, "m"))[1]);
+    },
+
     async signedMessage(account, overrides = {}) {
       const message = createSiweMessage({
         domain: new URL(summary.gateway).host,
@@ -89,6 +137,12 @@ async function server(command, args, { dataDir = folder(), program = binary, env
     },
   };
   return api;
+}
+
+/** The flags for a file that polls `urls` quickly. `more` is appended to the chain's table. */
+export function following(urls, more = "") {
+  const toml = `[[chains]]\nrpc_urls = ${JSON.stringify([urls].flat())}\npoll_interval_ms = 40\n${more}`;
+  return ["--config", file(toml, "mcp3.toml")];
 }
 
 export function assertRefused(response, status, code, detail = /./) {

@@ -2,20 +2,24 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
+import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { createServer as createTlsServer } from "node:https";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 
 const scratch = mkdtempSync(join(tmpdir(), "mcp3-test-"));
-const running = new Set();
+// PostgreSQL runs as another user when the tests run as root, and must reach its folder.
+chmodSync(scratch, 0o711);
+const running = new Map();
 process.on("exit", () => {
-  for (const child of running) child.kill("SIGKILL");
-  rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
+  for (const [child, signal] of running) child.kill(signal);
+  rmSync(scratch, { recursive: true, force: true, maxRetries: 10 });
 });
 
 export const folder = () => mkdtempSync(join(scratch, "d"));
@@ -35,7 +39,7 @@ export function start(program, args, { env = {}, input = "", ...options } = {}) 
     env: { ...Object.fromEntries(inherited), ...env },
     ...options,
   });
-  running.add(child);
+  running.set(child, options.killSignal ?? "SIGKILL");
   // A server that a test leaves running must not keep the test file alive.
   const handles = [child, child.stdout, child.stderr];
   for (const handle of handles) handle.unref();
@@ -49,6 +53,7 @@ export function start(program, args, { env = {}, input = "", ...options } = {}) 
       const [code] = await ended;
       return { code, stdout: started.stdout, stderr: started.stderr };
     },
+    signal: (signal) => child.kill(signal),
     stop(signal = "SIGTERM") {
       child.kill(signal);
       return started.wait();
@@ -96,4 +101,26 @@ export async function freePort() {
   const { port } = server.address();
   await new Promise((done) => server.close(done));
   return port;
+}
+
+/** An HTTP server on loopback. `handle` gets the request and its body, and returns the reply. */
+export async function listen(handle, { tls, host = "127.0.0.1" } = {}) {
+  async function serve(request, response) {
+    const reply = await text(request)
+      .then((body) => handle(request, body))
+      .catch(() => ({ drop: true }));
+    const { status = 200, headers = {}, body = "", drop } = reply;
+    if (drop) return response.destroy();
+    const isData = typeof body === "string" || body instanceof Uint8Array;
+    response.writeHead(status, headers).end(isData ? body : JSON.stringify(body));
+  }
+  const server = (tls ? createTlsServer(tls, serve) : createServer(serve)).listen(0, host);
+  await once(server, "listening");
+  server.unref().on("connection", (socket) => socket.unref());
+  const { port } = server.address();
+  return {
+    port,
+    url: `${tls ? "https" : "http"}://${host}:${port}`,
+    close: () => server.close().closeAllConnections(),
+  };
 }

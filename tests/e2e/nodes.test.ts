@@ -1,0 +1,218 @@
+// The index against providers' limits and outages, and against other people's registries.
+
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { concat, encodeAbiParameters, toFunctionSelector, toHex } from "viem";
+import { anvil, artifact, REGISTRY, registryChain } from "../harness/chain.ts";
+import { faultyNode, RANGE_ERRORS } from "../harness/faults.ts";
+import { assertRefused, following, mcp3, mcp3Json, serve } from "../harness/mcp3.ts";
+import { eventually, folder, freePort } from "../harness/process.ts";
+
+const URI = "ipfs://bafkqaat3pu";
+const DEPLOYED_AT = 151;
+const chain = await anvil();
+await chain.mine(DEPLOYED_AT - 1);
+await chain.deployRegistry();
+for (const id of ["a", "b", "c"]) {
+  await chain.publish(id, URI);
+  await chain.mine(99);
+}
+
+async function indexOnce(urls, more) {
+  const { streams } = await mcp3Json([
+    "index",
+    "--once",
+    ...following(urls, more),
+    "--data-dir",
+    folder(),
+  ]);
+  return streams[0].schemas;
+}
+const starts = (node) =>
+  node
+    .calls("eth_getLogs")
+    .map((call) => Number(call.params[0].fromBlock))
+    .filter(Number.isFinite);
+
+for (const [provider, rangeError] of Object.entries(RANGE_ERRORS)) {
+  test(`ranges shrink to fit: ${provider}`, async () => {
+    const node = await faultyNode(chain.url, { maxRange: 10, rangeError });
+    assert.equal(await indexOnce(node.url), 3);
+    assert.ok(starts(node).length < 60, `${starts(node).length} queries for 300 blocks`);
+  });
+}
+
+test("ranges grow again once the limit is gone", async () => {
+  const long = await registryChain();
+  await long.mine(900);
+  const node = await faultyNode(long.url, { rangeError: RANGE_ERRORS.infura });
+  Object.defineProperty(node.faults, "maxRange", {
+    get: () => (starts(node).length < 2 ? 1 : Infinity),
+  });
+  await indexOnce(node.url);
+  assert.ok(starts(node).length < 70, `${starts(node).length} queries for 900 blocks`);
+});
+
+test("a provider that takes no batches still serves", async () => {
+  assert.equal(await indexOnce((await faultyNode(chain.url, { maxBatch: 0 })).url), 3);
+});
+
+test("nothing is sent while Retry-After runs", async () => {
+  const times = [];
+  const limited = { status: 429, headers: { "retry-after": "1" }, body: "slow down" };
+  const node = await faultyNode(chain.url, {
+    request: () => times.push(Date.now()) === 5 && limited,
+  });
+  assert.equal(await indexOnce(node.url), 3);
+  assert.ok(times[5] - times[4] >= 990, `${times[5] - times[4]} ms`);
+});
+
+test("a rate limit under the code for too many logs shrinks no range", async () => {
+  let refusals = 3;
+  const error = { code: -32005, message: "project ID request rate exceeded" };
+  const node = await faultyNode(chain.url, {
+    call: ({ method }) => method === "eth_getLogs" && refusals-- > 0 && { error },
+  });
+  assert.equal(await indexOnce(node.url), 3);
+  assert.equal(
+    new Set(
+      node
+        .calls("eth_getLogs")
+        .slice(0, 4)
+        .map((call) => call.params[0].toBlock),
+    ).size,
+    1,
+  );
+});
+
+test("the deployment block is found, or passed over when the node has pruned it", async () => {
+  const node = await faultyNode(chain.url);
+  assert.equal(await indexOnce(node.url), 3);
+  assert.equal(Math.min(...starts(node)), DEPLOYED_AT);
+
+  const error = { code: -32000, message: "missing trie node" };
+  const pruned = await faultyNode(chain.url, {
+    call: ({ method, params }) => method === "eth_getCode" && Number(params[1]) < 400 && { error },
+  });
+  assert.equal(await indexOnce(pruned.url), 3);
+  assert.equal(
+    await indexOnce(chain.url, `registries = [{ address = "${REGISTRY}", from_block = 200 }]`),
+    2,
+  );
+});
+
+test("a dead, broken or stale node is passed over for the next", async () => {
+  const broken = await faultyNode(chain.url, {
+    call: ({ method }) =>
+      method === "eth_getLogs" && { error: { code: 4444, message: "pruned history unavailable" } },
+  });
+  const stale = await faultyNode(chain.url, { lag: () => 250 });
+  assert.equal(
+    await indexOnce([`http://127.0.0.1:${await freePort()}`, broken.url, stale.url, chain.url]),
+    3,
+  );
+});
+
+test("a node of another chain is refused at the start, and never used when it turns up later", async () => {
+  const other = await registryChain(["--chain-id", 5]);
+  await other.publish("impostor", URI);
+  await other.mine(600);
+  const both = [
+    "index",
+    "--once",
+    ...following([chain.url, other.url], "chain_id = 31337"),
+    "--data-dir",
+    folder(),
+  ];
+  assert.match((await mcp3Json(both, { code: 2 })).detail, /serves chain 5, not chain 31337/);
+
+  const [first, late] = [
+    await faultyNode(chain.url),
+    await faultyNode(other.url, { request: () => ({ drop: true }) }),
+  ];
+  const server = await serve(following([first.url, late.url]));
+  await server.holds(["a", "b", "c"]);
+  [first.faults.request, late.faults.request] = [late.faults.request, undefined];
+  await server.process.says(/serves chain 5/);
+  assert.deepEqual(await server.ids(), ["a", "b", "c"]);
+  assert.deepEqual(
+    new Set(late.requests.flat().map((call) => call.method)),
+    new Set(["eth_chainId"]),
+  );
+});
+
+test("several chains and registries share a process, and an id goes to the first that has it", async () => {
+  const other = await registryChain(["--chain-id", 5]);
+  const foreign = await other.deploy(artifact("PlainRegistry"));
+  await other.publish("a", URI);
+  await other.publish("only-foreign", URI, { registry: foreign });
+  const stuck = await faultyNode(chain.url, {
+    lag: () => (stuck.requests.at(-1)[0].method === "eth_getLogs" ? 400 : 0),
+  });
+  const server = await serve(
+    following(
+      stuck.url,
+      `[[chains]]\nrpc_urls = ["${other.url}"]\nregistries = ["${REGISTRY}", "${foreign}"]`,
+    ),
+  );
+
+  await server.holds(["a", "only-foreign"]);
+  assertRefused(await server.get("/v1/schemas/a"), 503, "index_behind", /asked first/);
+  stuck.faults.lag = undefined;
+  await eventually(async () => (await server.get("/readyz")).status === 200);
+  const where = async (path) =>
+    (({ json }) => [json.chain_id, json.registry])(await server.get(`/v1/schemas/${path}`));
+  assert.deepEqual(await where("a"), [31337, REGISTRY]);
+  assert.deepEqual(await where("a?chain_id=5"), [5, REGISTRY]);
+  assert.deepEqual(await where("only-foreign"), [5, foreign]);
+  assert.deepEqual(await server.ids("limit=2"), ["a", "b", "c", "a", "only-foreign"]);
+  assertRefused(
+    await server.get("/v1/schemas/a?chain_id=1"),
+    404,
+    "schema_not_found",
+    /not followed here/,
+  );
+  assert.match(
+    (await mcp3(["schema", "resolve", "a", "--data-dir", server.dataDir])).stderr,
+    /several registries/,
+  );
+});
+
+test("an id or URI of any bytes is recorded and stops nothing", async () => {
+  const own = await anvil();
+  const foreign = await own.deploy(artifact("PlainRegistry"));
+  const huge = "x".repeat(9000);
+  for (const fields of [
+    ["a\0b", URI],
+    ["0xff00fe", URI],
+    ["bad-uri", "0x00ff"],
+    ["", ""],
+    [huge, huge],
+    ["\x1b[2J'%", URI],
+    ["after", URI],
+  ]) {
+    const bytes = fields.map((field) => (field.startsWith("0x") ? field : toHex(field)));
+    const encoded = encodeAbiParameters([{ type: "bytes" }, { type: "bytes" }], bytes);
+    await own.send({
+      to: foreign,
+      data: concat([toFunctionSelector("publishSchema(string,string)"), encoded]),
+    });
+  }
+  const server = await serve([...following(own.url), "--registry", foreign]);
+  await server.schema("after");
+  await server.schema("a\0b");
+  assert.match((await server.schema("bad-uri", "invalid")).detail, /not UTF-8/);
+  assert.deepEqual((await server.schema(huge, "invalid")).truncated, ["id", "uri"]);
+
+  const records = await server.list();
+  assert.deepEqual(
+    [records.length, records[1].id_hex, records[2].uri_hex, records[3].id],
+    [7, "0xff00fe", "0x00ff", ""],
+  );
+  assert.deepEqual(await server.ids("q=%25"), ["\x1b[2J'%"]);
+  const { stdout } = await mcp3(["schema", "list", "--gateway", server.gateway]);
+  assert.deepEqual(
+    [stdout.trim().split("\n").length, stdout.includes("\x1b"), stdout.includes("\0")],
+    [8, false, false],
+  );
+});
