@@ -109,7 +109,7 @@ impl Fetcher {
     pub async fn fetch(&self, uri: &[u8]) -> Result<Content, Failure> {
         let location = Location::parse(uri).map_err(|why| Failure::new(Status::Invalid, why))?;
         let content = match location.place {
-            Place::Web(url) => Content::of(self.download(url).await?),
+            Place::Web(url) => Content::of(self.download(url, location.sha256.is_some()).await?),
             Place::Ipfs { path, gateway } => {
                 let mut sources = self.sources.clone();
                 if let Some(url) = gateway {
@@ -165,7 +165,8 @@ impl Fetcher {
         &self.store
     }
 
-    async fn download(&self, url: Url) -> Result<bytes::Bytes, Failure> {
+    /// Too many bytes say nothing of the content that a digest fixes, so that case is retried.
+    async fn download(&self, url: Url, has_digest: bool) -> Result<bytes::Bytes, Failure> {
         let failed =
             |status, cause: String| Failure::new(status, format!("{}: {cause}", origin(&url)));
         let request = self
@@ -177,7 +178,9 @@ impl Fetcher {
             Ok(reply) => {
                 Err(failed(Status::Unavailable, format!("HTTP {}", reply.status.as_u16())))
             }
-            Err(error @ HttpError::TooLarge(_)) => Err(failed(Status::Invalid, error.to_string())),
+            Err(error @ HttpError::TooLarge(_)) if !has_digest => {
+                Err(failed(Status::Invalid, error.to_string()))
+            }
             Err(error) => Err(failed(Status::Unavailable, error.to_string())),
         }
     }

@@ -88,7 +88,13 @@ test("a rate limit under the code for too many logs shrinks no range", async () 
 test("the deployment block is found, or passed over when the node has pruned it", async () => {
   const node = await faultyNode(chain.url);
   assert.equal(await indexOnce(node.url), 3);
-  assert.equal(Math.min(...starts(node)), DEPLOYED_AT);
+  assert.deepEqual(starts(node).slice(0, 2), [0, DEPLOYED_AT]);
+
+  const forgetful = await faultyNode(chain.url, {
+    call: ({ method, params }) =>
+      method === "eth_getCode" && Number(params[1]) < 400 && { result: "0x" },
+  });
+  assert.equal(await indexOnce(forgetful.url), 3);
 
   const error = { code: -32000, message: "missing trie node" };
   const pruned = await faultyNode(chain.url, {
@@ -109,6 +115,73 @@ test("a dead, broken or stale node is passed over for the next", async () => {
   const stale = await faultyNode(chain.url, { lag: () => 250 });
   assert.equal(
     await indexOnce([`http://127.0.0.1:${await freePort()}`, broken.url, stale.url, chain.url]),
+    3,
+  );
+});
+
+test("a node that hangs, on logs or on everything, is passed over", async () => {
+  const never = () => new Promise(() => {});
+  const onLogs = await faultyNode(chain.url, {
+    call: ({ method }) => method === "eth_getLogs" && never(),
+  });
+  const silent = await faultyNode(chain.url, { request: never });
+  const from = `registries = [{ address = "${REGISTRY}", from_block = 1 }]`;
+  assert.equal(await indexOnce([silent.url, onLogs.url, chain.url], from), 3);
+});
+
+test("a batch that times out does not part logs from the header that vouches for them", async () => {
+  let timeouts = 1;
+  const node = await faultyNode(chain.url, {
+    request: (calls) => calls.length > 1 && timeouts-- > 0 && { status: 408, body: "timeout" },
+  });
+  assert.equal(await indexOnce(node.url), 3);
+  const alone = node.requests.filter(
+    ([{ method, params }, next]) => method === "eth_getLogs" && !next && params[0].fromBlock > 0,
+  );
+  assert.deepEqual(alone, []);
+});
+
+test("a chain that is down at the start stops no other, and is followed once it is up", async () => {
+  const other = await registryChain(["--chain-id", 5]);
+  await other.publish("late", URI);
+  const down = await faultyNode(other.url, { request: () => ({ status: 503, body: "down" }) });
+  const server = await serve(
+    following(chain.url, `[[chains]]\nchain_id = 5\nrpc_urls = ["${down.url}"]`),
+    { ready: false },
+  );
+  await server.holds(["a", "b", "c"]);
+  assert.equal((await server.get("/readyz")).status, 503);
+  down.faults.request = undefined;
+  await server.holds(["a", "b", "c", "late"]);
+});
+
+test("an index that is behind does not say which version is the latest", async () => {
+  const own = await registryChain();
+  await own.publish("a", URI);
+  const node = await faultyNode(own.url);
+  const server = await serve(following(node.url));
+  await server.holds(["a"]);
+  const error = { code: -32000, message: "header not found" };
+  node.faults.call = ({ method }) => method === "eth_getLogs" && { error };
+  await own.publish("a@2.0.0", URI);
+  await own.mine(50);
+  await eventually(async () => (await server.get("/readyz")).status === 503);
+  assertRefused(await server.get("/v1/schemas/a@latest"), 503, "index_behind", /higher version/);
+  assert.equal((await server.get("/v1/schemas/a")).status, 200);
+});
+
+test("reading the contract directly keeps to from_block and confirmations", async () => {
+  const node = await faultyNode(chain.url);
+  const settings = `confirmations = 250\nregistries = [{ address = "${REGISTRY}", from_block = 150 }]`;
+  const resolve = (id) =>
+    mcp3Json(["schema", "resolve", id, ...following(node.url, settings), "--data-dir", folder()]);
+  assert.deepEqual([(await resolve("a@latest")).final, (await resolve("b")).final], [true, false]);
+  assert.equal(Math.min(...starts(node)), 150);
+});
+
+test("a node that has not seen the deployment does not hide the registry", async () => {
+  assert.equal(
+    await indexOnce([(await faultyNode(chain.url, { lag: () => 400 })).url, chain.url]),
     3,
   );
 });

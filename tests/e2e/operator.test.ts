@@ -126,7 +126,7 @@ test("when the node dies, the gateway says so and signs nothing about the chain"
     await server.context(accounts[0].address, "read.tokens,read.attestations")
   ).context;
   assert.deepEqual([wallet.token_balances, attestations.mettle], [undefined, []]);
-  assert.ok(wallet.unavailable.includes("erc20"));
+  assert.ok(wallet.unavailable.includes("native"));
 });
 
 test("a second mcp3 dev on one database is refused, and the first is unharmed", async () => {

@@ -18,6 +18,7 @@ function polled(node, count = 6) {
 for (const [name, before, after] of [
   ["a shallow reorg", 0, 2],
   ["a reorg to a shorter chain", 20, 0],
+  ["a deep reorg to a shorter chain", 400, 100],
   ["a reorg deeper than finality", 400, 410],
 ]) {
   for (const stopped of [false, true]) {

@@ -80,7 +80,10 @@ export function connect(url) {
     /** `write(token, "transfer(address, uint256)", [to, 1n])` */
     write(address, signature, args = [], account = accounts[0]) {
       const abi = parseAbi([`function ${signature}`]);
-      return mined(client.writeContract({ address, abi, args, ...from(account) }));
+      // An estimate is too low when the clock ticks before the call, and a checkpoint is added.
+      return mined(
+        client.writeContract({ address, abi, args, gas: 25_000_000n, ...from(account) }),
+      );
     },
 
     read: (address, signature, args = []) =>

@@ -1,7 +1,7 @@
 // A proxy in front of a real anvil that fails as public nodes are documented to.
 
 import { toHex } from "viem";
-import { listen } from "./process.ts";
+import { eventually, listen } from "./process.ts";
 
 /** How providers refuse a range that is too wide: [HTTP status, code, message]. */
 export const RANGE_ERRORS = {
@@ -51,6 +51,11 @@ export async function faultyNode(upstream, faults = {}) {
       return answer.error
         ? answer
         : { result: answer.result.filter((log) => Number(log.blockNumber) <= head) };
+    }
+    if (params[1]?.blockHash) {
+      const { result: block } = await forward("eth_getBlockByHash", params[1].blockHash, false);
+      if (Number(block?.number) > head)
+        return { error: { code: -32000, message: "header for hash not found" } };
     }
     const at = method === "eth_getBlockByNumber" ? 0 : 1;
     if (params[at] === "latest") return forward(method, ...params.with(at, toHex(head)));
@@ -102,6 +107,16 @@ export async function faultyNode(upstream, faults = {}) {
     ...server,
     faults,
     requests,
+    /** Only the indexer asks for the finalized block, so never answering that stops it alone. */
+    stallIndexer: () => {
+      let stalled = false;
+      faults.call = ({ params }) =>
+        params[0] === "finalized" &&
+        new Promise(() => {
+          stalled = true;
+        });
+      return eventually(() => stalled);
+    },
     calls: (method) => requests.flat().filter((call) => call.method === method),
   };
 }

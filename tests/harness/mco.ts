@@ -20,12 +20,14 @@ const types = {
 };
 
 /** Builds the typed data from the document alone, as docs/mco.md describes it. */
-export function signedBy(address, { context, proof }) {
+export function typedData({ context, proof }) {
   const sections = proof.sections.map((s) => ({ ...s, body: canonicalize(context[s.name]) }));
   const message = { ...proof.claims, account: proof.claims.subject.slice(-42), sections };
-  const { domain, signature } = proof;
-  return verifyTypedData({ address, domain, types, primaryType: "MCO", message, signature });
+  return { domain: proof.domain, types, primaryType: "MCO", message };
 }
+
+export const signedBy = (address, mco) =>
+  verifyTypedData({ ...typedData(mco), address, signature: mco.proof.signature });
 
 export const bundledSchema = (id) => JSON.parse(readFileSync(join(root, `schemas/${id}.json`)));
 

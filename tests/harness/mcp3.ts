@@ -85,6 +85,14 @@ async function server(command, args, { dataDir = folder(), program = binary, env
       return json;
     },
 
+    /** One section, once no index that it draws on lags. */
+    section: (subject, scopes) =>
+      eventually(async () => {
+        const [section] = Object.values((await api.context(subject, scopes)).context);
+        assert.equal(section.lagging, undefined);
+        return section;
+      }),
+
     /** The record of `id`, once it has `status`. */
     schema: (id, status = "verified") =>
       eventually(async () => {
@@ -139,9 +147,9 @@ async function server(command, args, { dataDir = folder(), program = binary, env
   return api;
 }
 
-/** The flags for a file that polls `urls` quickly. `more` is appended to the chain's table. */
-export function following(urls, more = "") {
-  const toml = `[[chains]]\nrpc_urls = ${JSON.stringify([urls].flat())}\npoll_interval_ms = 40\n${more}`;
+/** The flags for a file that polls `urls` quickly. `more` follows the chain's table, and `top` precedes it. */
+export function following(urls, more = "", top = "") {
+  const toml = `${top}\n[[chains]]\nrpc_urls = ${JSON.stringify([urls].flat())}\npoll_interval_ms = 40\n${more}`;
   return ["--config", file(toml, "mcp3.toml")];
 }
 

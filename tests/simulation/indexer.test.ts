@@ -98,9 +98,8 @@ async function simulate(seed, t) {
       // Most reorgs wait a little for the indexer, so that they take away what it has stored.
       const head = Number(await chain.client.getBlockNumber());
       const atHead = (node) =>
-        node.requests
-          .slice(-4)
-          .some((calls) => calls[0].params[0] === "latest" && Number(calls[2]?.params[0]) === head);
+        Number(node.calls("eth_getLogs").at(-1)?.params[0].toBlock) === head &&
+        node.requests.at(-1)[0].params[0] === "latest";
       if (history.chance(0.7)) await eventually(() => nodes.some(atHead), 2).catch(() => {});
       await chain.client.revert({ id: forks.splice(history.below(forks.length))[0] });
     } else if (action === "mine") {

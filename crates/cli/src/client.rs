@@ -14,7 +14,7 @@ use url::Url;
 
 use crate::{
     output::Refusal,
-    settings::{Config, DEFAULT_LISTEN, http_url},
+    settings::{Config, DEFAULT_LISTEN, http_url, secret},
 };
 
 /// A record holds a document of up to 1 MiB, which can grow when it is written again.
@@ -31,10 +31,7 @@ impl GatewayFlag {
     pub(crate) fn client(&self, config: &Config) -> Result<Client> {
         let url = self.gateway.clone().or(config.gateway_url.clone());
         let url = url.map_or_else(|| Url::parse(&format!("http://{DEFAULT_LISTEN}")), Ok)?;
-        let api_key = std::env::var("MCP3_API_KEY")
-            .ok()
-            .map(|key| key.trim().to_owned())
-            .filter(|key| !key.is_empty());
+        let api_key = secret("MCP3_API_KEY");
         Ok(Client { http: Http::trusted()?, url, api_key, session: None })
     }
 }

@@ -41,9 +41,13 @@ pub(crate) fn given(keystore: Option<&Path>, variable: &str) -> Result<Option<Pr
     }
 }
 
+pub(crate) fn generated_file(data_dir: &Path) -> PathBuf {
+    data_dir.join("signer.key")
+}
+
 /// The key in the data folder, which is made on first use.
 pub(crate) fn generated(data_dir: &Path) -> Result<PrivateKeySigner> {
-    let path = data_dir.join("signer.key");
+    let path = generated_file(data_dir);
     if !path.exists() {
         files::private_folder(data_dir)?;
         let key = hex::encode_prefixed(PrivateKeySigner::random().to_bytes()) + "\n";

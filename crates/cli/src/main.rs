@@ -43,12 +43,14 @@ enum Command {
     Serve(server::Args),
     /// Run the indexer alone
     Index(commands::index::Args),
+    /// Try each configured service, and say what to fix. Takes the flags of serve
+    Doctor(server::Args),
     /// Publish and resolve schemas
     #[command(subcommand)]
     Schema(commands::schema::Command),
     /// Fetch a signed context object (MCO) from a gateway
     Context(commands::context::Args),
-    /// Check an MCO offline
+    /// Check an MCO offline, and with --recheck against the chain
     Verify(commands::verify::Args),
     /// Read and store VCP contexts
     #[command(subcommand)]
@@ -89,7 +91,7 @@ async fn main() -> ExitCode {
         .with_env_filter(filter)
         .with_target(false)
         .with_ansi(std::io::stderr().is_terminal())
-        .with_writer(std::io::stderr)
+        .with_writer(|| progress::Log)
         .log_internal_errors(false)
         .init();
 
@@ -100,7 +102,8 @@ async fn main() -> ExitCode {
         Command::Index(args) => commands::index::run(args, &call).await,
         Command::Schema(command) => commands::schema::run(command, &call).await,
         Command::Context(args) => commands::context::run(args, &call).await,
-        Command::Verify(args) => commands::verify::run(args, &call),
+        Command::Verify(args) => commands::verify::run(args, &call).await,
+        Command::Doctor(args) => commands::doctor::run(args, &call).await,
         Command::Vcp(command) => commands::vcp::run(command, &call).await,
         Command::Mettle(command) => commands::mettle::run(command, &call).await,
     };

@@ -1,9 +1,9 @@
 //! `mcp3 serve`: the indexer and the gateway in one process.
 
-use std::{net::SocketAddr, path::PathBuf, time::Duration};
+use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use alloy_primitives::Address;
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use futures::FutureExt;
 use mcp3_gateway::{Gateway, Options};
 use mcp3_indexer::Indexer;
@@ -50,7 +50,7 @@ pub(crate) struct Args {
     #[command(flatten)]
     trust: TrustFlags,
     #[command(flatten)]
-    context: ContextFlags,
+    pub(crate) context: ContextFlags,
 }
 
 impl Args {
@@ -110,6 +110,7 @@ pub(crate) struct Server {
     listener: TcpListener,
     address: SocketAddr,
     gateway: Gateway,
+    sources: Arc<Sources>,
     pub(crate) indexer: Indexer,
     pub(crate) store: Store,
     pub(crate) signer: Address,
@@ -122,13 +123,10 @@ impl Server {
         mut options: Options,
     ) -> Result<Self> {
         let given_key = keys::given(config.keystore.as_deref(), "MCP3_SIGNER_KEY")?;
-        let chains = config.connect().await?;
-        let registries: Vec<_> = chains.iter().flat_map(Connected::registries).collect();
-        if registries.is_empty() {
-            tracing::warn!(
-                "no registry is deployed at the default address and none is configured, so no schema will resolve"
-            );
-        }
+        let mut chains = config.connect().await?;
+        let context = config.context_chains(&chains).await;
+        let source_options =
+            config.source_options(context.first().map(Chain::id), options.issuers.clone())?;
         if let Err(error) = config.check_ipfs_api().await {
             tracing::warn!("{error}; pins will wait for it");
         }
@@ -155,16 +153,20 @@ impl Server {
             );
         }
 
-        let sources = Sources::new(
-            chains.iter().map(context_chain).collect(),
-            store.clone(),
-            options.issuers.clone(),
-        );
-        let (indexer, signer) = (config.indexer(&store, &chains)?, key.address());
+        let sources = Arc::new(config.sources(&context, &store, source_options)?);
+        load_token_lists(&sources).await?;
+        let (indexer, signer) =
+            (config.indexer(&store, &mut chains, &context).await?, key.address());
+        let registries: Vec<_> = chains.iter().flat_map(Connected::registries).collect();
+        if registries.is_empty() {
+            tracing::warn!(
+                "no registry is deployed at the default address and none is configured, so no schema will resolve"
+            );
+        }
         (options.streams, options.pin_targets) = (indexer.streams(), indexer.pin_targets().into());
         let catalog = config.catalog(&store, registries, &chains, false)?;
-        let gateway = Gateway::new(store.clone(), catalog, sources, key, options);
-        Ok(Self { listener, address, gateway, indexer, store, signer })
+        let gateway = Gateway::new(store.clone(), catalog, sources.clone(), key, options);
+        Ok(Self { listener, address, gateway, sources, indexer, store, signer })
     }
 
     pub(crate) fn url(&self) -> String {
@@ -175,30 +177,45 @@ impl Server {
         self,
         stop: impl Future<Output = ()> + Send + 'static,
     ) -> Result<Outcome> {
-        let Self { listener, gateway, mut indexer, store, .. } = self;
+        let Self { listener, gateway, sources, mut indexer, store, .. } = self;
         let progress = progress::show(store, indexer.streams());
         let stop = stop.shared();
         tokio::select! {
             served = mcp3_gateway::http::serve(gateway, listener, stop.clone()) => served?,
             () = indexer.run() => {}
             () = progress => {}
+            () = sources.maintain() => {}
             () = stop.then(|()| tokio::time::sleep(DRAIN)) => tracing::warn!("stopping with requests still open"),
         }
         Ok(Outcome::Success)
     }
 }
 
-fn context_chain(connected: &Connected<'_>) -> Chain {
-    fn unique<T: Copy>(items: &[T], address: impl Fn(&T) -> Address) -> Vec<T> {
-        let mut seen = std::collections::HashSet::new();
-        items.iter().filter(|item| seen.insert(address(item))).copied().collect()
+/// A file that cannot be read is a mistake to correct. A server that is down is retried meanwhile.
+async fn load_token_lists(sources: &Sources) -> Result<()> {
+    for (list, loaded) in sources.load_token_lists().await {
+        match loaded {
+            Ok(0) => tracing::warn!("{list} has no token on its chain"),
+            Ok(_) => {}
+            Err(cause) if list.is_remote() => {
+                tracing::warn!("cannot read {list}: {cause}; it will be tried again")
+            }
+            Err(cause) => bail!("cannot read {list}: {cause}"),
+        }
     }
-    let (mut chain, config) = (Chain::new(connected.rpc.clone()), connected.config);
-    chain.tokens = unique(&config.tokens, |&token| token);
-    chain.nfts = unique(&config.nfts, |nft| nft.address);
-    chain.governors = unique(&config.governors, |governor| governor.address);
-    chain.ens_registry = config.ens_registry;
-    chain
+    for chain in sources.chains() {
+        if chain.tokens.is_empty()
+            && chain.token_lists.is_empty()
+            && chain.nfts.is_empty()
+            && chain.governors.is_empty()
+        {
+            tracing::warn!(
+                "chain {} has no presets and no --token, --token-list, --nft or --governor, so its context will be thin",
+                chain.id()
+            );
+        }
+    }
+    Ok(())
 }
 
 /// Completes on Ctrl-C or SIGTERM. The signals are caught from the moment of this call.

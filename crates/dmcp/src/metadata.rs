@@ -211,6 +211,10 @@ impl Stamp {
             return refuse("metadata needs the document and x-dmcp to be objects".into());
         };
         metadata.shift_remove("signature");
+        // A copy of another version's file must not keep what was said of that version.
+        if metadata.get("id").is_some_and(|stated| stated != id.as_str()) {
+            metadata.retain(|name, _| name != "changelog" && name != "version");
+        }
         let tags = Some(self.tags).filter(|tags| !tags.is_empty());
         for (name, value) in [
             ("id", Some(id.as_str().into())),

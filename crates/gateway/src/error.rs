@@ -5,7 +5,7 @@ use std::fmt::Display;
 use axum::http::StatusCode;
 use mcp3_dmcp::Failure;
 use mcp3_indexer::{IndexError, catalog::CatalogError};
-use mcp3_sources::GatherError;
+use mcp3_sources::{GatherError, NameError};
 use mcp3_store::StoreError;
 use serde::Serialize;
 
@@ -75,6 +75,16 @@ impl From<GatherError> for Error {
     }
 }
 
+impl From<NameError> for Error {
+    fn from(error: NameError) -> Self {
+        match error {
+            NameError::Invalid(_) => Self::invalid("invalid_subject", error),
+            NameError::NoAddress { .. } => Self::not_found("subject_not_found", error),
+            _ => Self::unavailable("chain_unavailable", error),
+        }
+    }
+}
+
 impl From<CatalogError> for Error {
     fn from(error: CatalogError) -> Self {
         let status = match error {
@@ -85,6 +95,7 @@ impl From<CatalogError> for Error {
             CatalogError::Unusable(_) => StatusCode::UNPROCESSABLE_ENTITY,
             CatalogError::InvalidIntent(_)
             | CatalogError::Intent(_)
+            | CatalogError::NoContract(..)
             | CatalogError::BadSearch(_) => StatusCode::BAD_REQUEST,
             _ => StatusCode::SERVICE_UNAVAILABLE,
         };

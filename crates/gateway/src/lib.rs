@@ -7,7 +7,7 @@ mod error;
 pub mod http;
 mod ops;
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use alloy_primitives::B256;
 use alloy_signer_local::PrivateKeySigner;
@@ -31,7 +31,7 @@ pub struct Options {
     pub issuers: Vec<Issuer>,
     /// How long an MCO is valid.
     pub mco_lifetime: Duration,
-    /// The streams that must be current for the gateway to be ready.
+    /// The streams to report on. Those of registries must be current for the gateway to be ready.
     pub streams: Vec<Stream>,
     /// The names of the pin targets to report on.
     pub pin_targets: Vec<String>,
@@ -54,7 +54,7 @@ impl Default for Options {
 pub struct Gateway {
     store: Store,
     catalog: Catalog,
-    sources: Sources,
+    sources: Arc<Sources>,
     signer: PrivateKeySigner,
     /// Hashes, so that looking a key up takes no time that depends on its text.
     api_keys: Vec<B256>,
@@ -66,7 +66,7 @@ impl Gateway {
     pub fn new(
         store: Store,
         catalog: Catalog,
-        sources: Sources,
+        sources: Arc<Sources>,
         signer: PrivateKeySigner,
         mut options: Options,
     ) -> Self {

@@ -95,18 +95,6 @@ impl Kubo {
             Err(message) => Err(message),
         }
     }
-
-    /// The file is pinned with all of its blocks. The folders above it are pinned alone, since the
-    /// rest of a stranger's folder can be of any size.
-    async fn holds(&self, file: &File) -> Result<bool, String> {
-        for folder in &file.folders {
-            let cid = folder.cid();
-            if !self.is_pinned(cid, "direct").await? && !self.is_pinned(cid, "recursive").await? {
-                return Ok(false);
-            }
-        }
-        self.is_pinned(&file.cid, "recursive").await
-    }
 }
 
 /// The JSON objects of a reply, one on each line.
@@ -134,6 +122,18 @@ impl BlockSource for Kubo {
 impl PinTarget for Kubo {
     fn name(&self) -> String {
         mcp3_net::origin(&self.url)
+    }
+
+    /// The file is pinned with all of its blocks. The folders above it are pinned alone, since the
+    /// rest of a stranger's folder can be of any size.
+    async fn holds(&self, file: &File) -> Result<bool, String> {
+        for folder in &file.folders {
+            let cid = folder.cid();
+            if !self.is_pinned(cid, "direct").await? && !self.is_pinned(cid, "recursive").await? {
+                return Ok(false);
+            }
+        }
+        self.is_pinned(&file.cid, "recursive").await
     }
 
     async fn ensure(&self, file: &File) -> Result<PinState, String> {

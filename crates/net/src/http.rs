@@ -6,7 +6,7 @@ use bytes::{Bytes, BytesMut};
 use reqwest::{
     Client, ClientBuilder, Method, RequestBuilder, StatusCode,
     dns::{Addrs, Name, Resolve, Resolving},
-    header::{HeaderMap, HeaderName, RETRY_AFTER},
+    header::{ACCEPT, HeaderMap, HeaderName, LOCATION, RETRY_AFTER},
     redirect,
 };
 use url::{Host, Url};
@@ -136,6 +136,25 @@ impl Http {
         let reply = tokio::time::timeout(limits.deadline, exchange).await;
         reply.unwrap_or(Err(HttpError::Timeout(limits.deadline)))
     }
+
+    /// GETs `url`, and leaves any redirect to `guarded`: the operator chose this host, and not the
+    /// one that it points to.
+    pub async fn download(
+        &self,
+        guarded: &Self,
+        url: Url,
+        accept: &str,
+        limits: Limits,
+    ) -> Result<Reply, HttpError> {
+        let reply = self.send(self.get(url.clone()).header(ACCEPT, accept), limits).await?;
+        let next = reply
+            .header(LOCATION)
+            .filter(|_| reply.status.is_redirection())
+            .and_then(|next| url.join(next).ok());
+        let Some(next) = next else { return Ok(reply) };
+        check_scheme(&[url], &next)?;
+        guarded.send(guarded.get(next).header(ACCEPT, accept), limits).await
+    }
 }
 
 impl Reply {
@@ -189,10 +208,15 @@ fn check_redirect(rule: &AddressRule, previous: &[Url], next: &Url) -> Result<()
     if previous.len() > MAX_REDIRECTS {
         return Err(HttpError::Failed(format!("more than {MAX_REDIRECTS} redirects")));
     }
+    check_scheme(previous, next)?;
+    check_literal(rule, next)
+}
+
+fn check_scheme(previous: &[Url], next: &Url) -> Result<(), HttpError> {
     if next.scheme() != "https" && previous.iter().any(|url| url.scheme() == "https") {
         return Err(HttpError::Failed("redirected away from HTTPS".into()));
     }
-    check_literal(rule, next)
+    Ok(())
 }
 
 struct GuardedDns(Arc<AddressRule>);

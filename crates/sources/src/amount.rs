@@ -1,4 +1,4 @@
-//! Token amounts, written exactly.
+//! Amounts and dates, as sections write them.
 
 use alloy_primitives::U256;
 
@@ -20,6 +20,11 @@ pub(crate) fn approximate(raw: U256, decimals: u8) -> serde_json::Value {
         Ok(whole) => whole.into(),
         Err(_) => text.parse::<f64>().ok().into(),
     }
+}
+
+/// The UTC day of a Unix time, as `YYYY-MM-DD`.
+pub(crate) fn date(unix: u64) -> Option<String> {
+    Some(time::OffsetDateTime::from_unix_timestamp(unix.try_into().ok()?).ok()?.date().to_string())
 }
 
 #[cfg(test)]

@@ -1,33 +1,81 @@
-//! Asking every source that a request's scopes name.
+//! The set of sources that a gateway runs with.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    time::Duration,
-};
+use std::time::Duration;
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, address};
 use futures::future::join_all;
-use mcp3_mco::{Scope, SectionKind};
+use mcp3_mco::Scope;
 use mcp3_mettle::Issuer;
-use mcp3_net::rpc::RpcError;
+use mcp3_net::{Http, rpc::RpcError};
 use mcp3_store::Store;
-use serde_json::{Value, json};
+use url::Url;
 
 use crate::{
-    Chain,
-    section::Section,
+    Chain, Reading, TokenList,
+    cache::{Cache, HeadRequest},
+    service::Service,
     source::{
-        Query, Source, SourceError, ens::Ens, erc20::Erc20, governor::Governors, mettle::Mettle,
-        nft::Nfts, vcp::Vcp,
+        Source, eas::Eas, ens::PrimaryName, erc20::Erc20, farcaster::Farcaster,
+        governor::Governors, lens::Lens, mettle::Mettle, native::Native, nft::Nfts,
+        snapshot::Snapshot, vcp::Vcp,
     },
 };
 
-const DEADLINE: Duration = Duration::from_secs(8);
+const RELOAD_LISTS: Duration = Duration::from_secs(3600);
+const RETRY_LISTS: Duration = Duration::from_secs(5);
+/// An account to try the sources with. Nobody has its key.
+const PROBE: Address = address!("0x000000000000000000000000000000000000dEaD");
+
+/// The settings that belong to no one chain.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Options {
+    /// Whose METTLE credentials count.
+    pub issuers: Vec<Issuer>,
+    /// The GraphQL endpoint of a Snapshot hub.
+    pub snapshot_hub: Option<Url>,
+    /// Its API key.
+    pub snapshot_key: Option<String>,
+    /// The GraphQL endpoint of Lens.
+    pub lens_api: Option<Url>,
+    /// A Snapchain node's HTTP API.
+    pub farcaster_hub: Option<Url>,
+    /// Neynar's API, and the key to it.
+    pub neynar: Option<(Url, String)>,
+    /// The names of sources that are not run.
+    pub disabled: Vec<String>,
+    /// How long one source may take.
+    pub deadline: Duration,
+    /// How long a hosted service's answer is reused.
+    pub service_cache: Duration,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            issuers: Vec::new(),
+            snapshot_hub: None,
+            snapshot_key: None,
+            lens_api: None,
+            farcaster_hub: None,
+            neynar: None,
+            disabled: Vec::new(),
+            deadline: Duration::from_secs(8),
+            service_cache: Duration::from_secs(30),
+        }
+    }
+}
 
 /// Every source, and the chains that they read.
 pub struct Sources {
     chains: Vec<Chain>,
     sources: Vec<Box<dyn Source>>,
+    http: Http,
+    pub(crate) guarded: Http,
+    pub(crate) store: Store,
+    pub(crate) cache: Cache,
+    pub(crate) heads: Vec<HeadRequest>,
+    pub(crate) deadline: Duration,
 }
 
 /// Why there is no context at all.
@@ -39,18 +87,77 @@ pub enum GatherError {
     Chain(RpcError),
 }
 
+/// How one source, or one of its contracts, fared in a trial.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Diagnosis {
+    /// As `unavailable` would name it.
+    pub name: String,
+    /// What is wrong, if anything.
+    pub problem: Option<String>,
+    /// Whether the problem is only an index that is behind.
+    pub lagging: bool,
+}
+
 impl Sources {
-    /// The sources of `chains` and of `store`. Credentials count only from `issuers`.
-    pub fn new(chains: Vec<Chain>, store: Store, issuers: Vec<Issuer>) -> Self {
-        let sources: Vec<Box<dyn Source>> = vec![
+    /// The name of every source.
+    pub const NAMES: [&str; 11] = [
+        "native",
+        "erc20",
+        "nft",
+        "governor",
+        "snapshot",
+        "ens",
+        "lens",
+        "farcaster",
+        "mettle",
+        "eas",
+        "vcp",
+    ];
+
+    /// `http` reaches the operator's services, and `guarded` the URLs that strangers choose.
+    pub fn new(
+        chains: Vec<Chain>,
+        store: Store,
+        http: Http,
+        guarded: Http,
+        options: Options,
+    ) -> Self {
+        let service = |url, key| Service::new(&http, url, key);
+        let mut sources: Vec<Box<dyn Source>> = vec![
+            Box::new(Native),
             Box::new(Erc20),
             Box::new(Nfts),
             Box::new(Governors),
-            Box::new(Ens),
-            Box::new(Mettle { store: store.clone(), issuers }),
-            Box::new(Vcp(store)),
+            Box::new(PrimaryName),
         ];
-        Self { chains, sources }
+        if let Some(url) = options.snapshot_hub {
+            sources.push(Box::new(Snapshot(service(url, options.snapshot_key))));
+        }
+        if let Some(url) = options.lens_api {
+            sources.push(Box::new(Lens(service(url, None))));
+        }
+        let (hub, neynar) = (
+            options.farcaster_hub.map(|url| service(url, None)),
+            options.neynar.map(|(url, key)| service(url, Some(key))),
+        );
+        sources.push(Box::new(Farcaster { hub, neynar }));
+        sources.push(Box::new(Mettle { store: store.clone(), issuers: options.issuers }));
+        sources.push(Box::new(Eas));
+        sources.push(Box::new(Vcp(store.clone())));
+        sources.retain(|source| !options.disabled.iter().any(|name| name == source.name()));
+
+        let heads = chains.iter().map(|_| HeadRequest::default()).collect();
+        Self {
+            chains,
+            sources,
+            http,
+            guarded,
+            store,
+            cache: Cache::new(options.service_cache),
+            heads,
+            deadline: options.deadline,
+        }
     }
 
     /// The configured chains. The first serves subjects that name none.
@@ -58,52 +165,81 @@ impl Sources {
         &self.chains
     }
 
-    /// The sections that `scopes` ask for. Whether the caller may see them is not checked here.
-    pub async fn gather(
-        &self,
-        chain: &Chain,
-        account: Address,
-        scopes: &BTreeSet<Scope>,
-        now: u64,
-    ) -> Result<BTreeMap<SectionKind, Value>, GatherError> {
-        let query = &Query::new(account, chain, now);
-        let asked: Vec<_> =
-            self.sources.iter().filter(|source| scopes.contains(&source.scope())).collect();
-        let results = join_all(asked.iter().map(|source| async move {
-            let result = tokio::time::timeout(DEADLINE, source.read(query)).await;
-            result.unwrap_or(Err(SourceError::Unreadable("it did not answer in time")))
-        }))
-        .await;
+    pub(crate) fn all(&self) -> impl Iterator<Item = &dyn Source> {
+        self.sources.iter().map(|source| &**source)
+    }
 
-        let learnt = results
+    /// Starts one request's reading, for a subject on `chain`.
+    pub fn reading<'a>(&'a self, chain: &'a Chain, now: u64) -> Reading<'a> {
+        Reading::new(self, chain, now)
+    }
+
+    /// Reads every token list, and gives each with its number of tokens or the cause of its failure.
+    pub async fn load_token_lists(&self) -> Vec<(&TokenList, Result<usize, String>)> {
+        let lists: Vec<_> = self
+            .chains
             .iter()
-            .flatten()
-            .any(|findings| findings.unavailable.is_empty() && !findings.fields.is_empty());
-        let block = match query.pinned() {
-            Some(Err(error)) if !learnt => return Err(GatherError::Chain(error.clone())),
-            Some(Ok(view)) => Some(json!({ "number": view.block.number, "hash": view.block.hash })),
-            _ => None,
-        };
+            .flat_map(|chain| chain.token_lists.iter().map(|list| (chain.id(), list)))
+            .collect();
+        let loads: Vec<_> = lists
+            .iter()
+            .map(|(chain_id, list)| list.load(*chain_id, &self.http, &self.guarded))
+            .collect();
+        lists.iter().map(|&(_, list)| list).zip(join_all(loads).await).collect()
+    }
 
-        let mut sections = BTreeMap::<SectionKind, Section>::new();
-        for (source, result) in asked.into_iter().zip(results) {
-            let kind = source.scope().section();
-            let section = sections.entry(kind).or_default();
-            if kind == SectionKind::Wallet {
-                section.set("address", account.to_string());
-            }
-            if matches!(kind, SectionKind::Wallet | SectionKind::Dao | SectionKind::Profile) {
-                section.set("chain_id", chain.id());
-                block.iter().for_each(|block| section.set("block", block.clone()));
-            }
-            match result {
-                Ok(findings) => section.add(findings),
-                Err(error) => {
-                    tracing::warn!("source {} is unavailable: {error}", source.name());
-                    section.failed(source.name());
+    /// Keeps the token lists current, until it is dropped.
+    pub async fn maintain(&self) {
+        for attempt in 1.. {
+            let unread = self
+                .chains
+                .iter()
+                .flat_map(|chain| &chain.token_lists)
+                .any(|list| list.loaded().tokens.is_none());
+            tokio::time::sleep(if unread {
+                mcp3_net::backoff(RETRY_LISTS, RELOAD_LISTS, attempt)
+            } else {
+                RELOAD_LISTS
+            })
+            .await;
+            for (list, loaded) in self.load_token_lists().await {
+                if let Err(cause) = loaded {
+                    tracing::warn!("cannot read {list}: {cause}");
                 }
             }
         }
-        Ok(sections.into_iter().map(|(kind, section)| (kind, section.into_value())).collect())
+    }
+
+    /// Tries each public source that is configured for `chain`, on an account that nobody owns.
+    pub async fn diagnose(&self, chain: &Chain, now: u64) -> Vec<Diagnosis> {
+        let scopes = Scope::ALL.iter().copied().filter(|scope| !scope.is_private()).collect();
+        let mut report = Vec::new();
+        for (source, result) in self.reading(chain, now).ask(PROBE, &scopes).await {
+            let mut note =
+                |name: String, problem, lagging| report.push(Diagnosis { name, problem, lagging });
+            match result {
+                Err(error) => note(source.name().into(), Some(error.to_string()), false),
+                Ok(findings) => {
+                    if !findings.fields.is_empty()
+                        && findings.unavailable.is_empty()
+                        && findings.lagging.is_empty()
+                    {
+                        note(source.name().into(), None, false);
+                    }
+                    findings
+                        .unavailable
+                        .into_iter()
+                        .for_each(|(name, cause)| note(name, Some(cause.into()), false));
+                    findings.lagging.into_iter().for_each(|lag| {
+                        note(
+                            lag.source,
+                            Some("its logs are not indexed up to the head".into()),
+                            true,
+                        )
+                    });
+                }
+            }
+        }
+        report
     }
 }

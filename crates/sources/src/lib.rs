@@ -4,12 +4,23 @@
 //! "unknown": the field is left out, and the section names the source in `unavailable`.
 
 mod amount;
+mod cache;
 mod chain;
+mod ens;
 mod gather;
+mod history;
+mod presets;
+mod reading;
+mod recheck;
 mod section;
+mod service;
 mod source;
+mod token_list;
 mod view;
 
 pub use chain::{Chain, Deployment};
-pub use gather::{GatherError, Sources};
+pub use gather::{Diagnosis, GatherError, Options, Sources};
+pub use reading::{NameError, Reading};
+pub use recheck::{Difference, Recheck, RecheckError, recheck};
 pub use source::mettle::credential_entry;
+pub use token_list::TokenList;

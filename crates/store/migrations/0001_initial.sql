@@ -62,6 +62,20 @@ CREATE TABLE contents (
 );
 CREATE INDEX contents_due ON contents (lane, due) WHERE due IS NOT NULL;
 
+-- Logs of the contracts that context is read from, by the account that each is about.
+CREATE TABLE events (
+    stream       BIGINT NOT NULL,
+    block_number BIGINT NOT NULL,
+    log_index    BIGINT NOT NULL,
+    account      BYTEA  NOT NULL,
+    block_hash   BYTEA  NOT NULL,
+    timestamp    BIGINT,
+    topics       BYTEA  NOT NULL,
+    data         BYTEA  NOT NULL,
+    PRIMARY KEY (stream, block_number, log_index)
+);
+CREATE INDEX events_by_account ON events (stream, account, block_number, log_index);
+
 CREATE TABLE blocks (
     multihash BYTEA PRIMARY KEY,
     data      BYTEA NOT NULL

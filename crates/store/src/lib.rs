@@ -2,6 +2,7 @@
 
 mod blocks;
 mod contents;
+mod events;
 mod leader;
 mod listing;
 mod open;
@@ -13,6 +14,7 @@ mod streams;
 mod subjects;
 
 pub use contents::{Attempt, Job, Kept, Lane, Verified};
+pub use events::Event;
 pub use leader::Leadership;
 pub use listing::{Filter, Listed};
 pub use pins::PinJob;

@@ -8,10 +8,8 @@ use sqlx::AnyConnection;
 
 use crate::{
     Listed, Move, Result, Store, Stream,
-    sql::{Sql, in_time, short_hash, sql},
+    sql::{ROWS_PER_INSERT, Sql, in_time, short_hash, sql},
 };
-
-const ROWS_PER_INSERT: usize = 250;
 
 /// Where a log is in its chain.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

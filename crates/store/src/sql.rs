@@ -13,6 +13,7 @@ use sqlx::{
 
 use crate::{Result, Store, StoreError};
 
+pub(crate) const ROWS_PER_INSERT: usize = 250;
 const DEADLINE: Duration = Duration::from_secs(60);
 
 /// `sql!("… ? …", value)` is a statement with one value for each `?`.

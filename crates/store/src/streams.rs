@@ -21,10 +21,16 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub(crate) fn new(kind: &'static str, chain_id: u64, address: Address) -> Self {
+    /// The stream of the contract at `address` that is followed for the purpose `kind`.
+    pub fn new(kind: &'static str, chain_id: u64, address: Address) -> Self {
         let id =
             short_hash(&[kind.as_bytes(), &chain_id.to_be_bytes(), address.as_slice()].concat());
         Self { id, chain_id, address, kind }
+    }
+
+    /// Whether it is a registry's.
+    pub fn is_registry(&self) -> bool {
+        self.kind == REGISTRY
     }
 
     /// What its logs are followed for.
@@ -191,7 +197,7 @@ impl Store {
     /// Forgets everything that was read from one chain. Content and subjects' data stay.
     pub async fn forget_chain(&self, chain_id: u64) -> Result<()> {
         let mut transaction = self.begin().await?;
-        for delete in ["DELETE FROM schemas", "DELETE FROM publishers"] {
+        for delete in ["DELETE FROM schemas", "DELETE FROM publishers", "DELETE FROM events"] {
             let of_chain = "WHERE stream IN (SELECT id FROM streams WHERE chain_id = ?)";
             sql!(delete).push(of_chain).bind(chain_id).run(&mut transaction).await?;
         }

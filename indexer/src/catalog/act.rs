@@ -85,7 +85,8 @@ impl Catalog {
         }
 
         let mut readings = Readings::new();
-        if let Some(rpc) = self.chain(template.chain_id(&intent)?.unwrap_or(record.chain_id)) {
+        let rpc = self.chain(template.chain_id(&intent)?.unwrap_or(record.chain_id));
+        if let Some(rpc) = rpc {
             for read in template.reads(&intent)? {
                 let request = &Request::call(read.to, &read.data, At::Latest);
                 match rpc.any(|node| async move { node.call(request.clone()).await }).await {
@@ -95,7 +96,16 @@ impl Catalog {
                 }
             }
         }
-        Ok(template.build(&intent, record.chain_id, &readings)?)
+        let transaction = template.build(&intent, record.chain_id, &readings)?;
+        if let Some(rpc) = rpc {
+            // A call to an address without code succeeds, and does nothing.
+            let request = &Request::code(transaction.to, At::Latest);
+            let code = rpc.any(|node| async move { node.call::<Bytes>(request.clone()).await });
+            if code.await.map_err(IndexError::from)?.is_empty() {
+                return Err(CatalogError::NoContract(transaction.to, transaction.chain_id));
+            }
+        }
+        Ok(transaction)
     }
 
     async fn follow(

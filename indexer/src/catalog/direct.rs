@@ -8,12 +8,43 @@ use tokio::time::timeout;
 use super::{Catalog, CatalogError, Record};
 use crate::{
     fetch::{self, Failure},
-    follow::{Follower, Options, RegistryLogs, look_up},
+    follow::{Follower, Options, RegistryLogs, Watch, look_up},
     locate::{content_key, may_change},
     unix_now,
 };
 
+#[derive(Clone, Copy)]
+pub(super) struct History {
+    registry: Registry,
+    from_block: Option<u64>,
+    confirmations: Option<u64>,
+}
+
 impl Catalog {
+    /// Where the logs of `registry` start, and how deep a record must be to count as final. Without
+    /// these, its deployment and the node's `finalized` tag decide.
+    pub fn with_history(
+        mut self,
+        registry: Registry,
+        from_block: Option<u64>,
+        confirmations: Option<u64>,
+    ) -> Self {
+        self.histories.push(History { registry, from_block, confirmations });
+        self
+    }
+
+    fn history(&self, registry: Registry) -> History {
+        let given = self.histories.iter().rfind(|history| history.registry == registry);
+        given.copied().unwrap_or(History { registry, from_block: None, confirmations: None })
+    }
+
+    /// The newest block that is final, if the node can tell.
+    async fn final_block(&self, rpc: &Rpc, registry: Registry) -> Option<At> {
+        let Some(depth) = self.history(registry).confirmations else { return Some(At::Finalized) };
+        let head = rpc.any(|node| async move { node.header(At::Latest).await }).await.ok()?;
+        head.number.checked_sub(depth).map(At::Number)
+    }
+
     /// The record is read each time, since a reorg can undo it. Its content is fetched once.
     pub(super) async fn ask_contract(
         &self,
@@ -26,9 +57,10 @@ impl Catalog {
         };
         self.admit(id, publication.publisher)?;
         let mut record = Record::pending(registry, &publication, &self.allowlist);
-        record.is_final = look_up(rpc, registry, id, At::Finalized)
-            .await
-            .is_ok_and(|then| then.as_ref() == Some(&publication));
+        if let Some(at) = self.final_block(rpc, registry).await {
+            let then = look_up(rpc, registry, id, at).await;
+            record.is_final = then.is_ok_and(|then| then.as_ref() == Some(&publication));
+        }
         match self.cached(content_key(registry, &publication), &publication.uri).await? {
             Ok(verified) => record.set_content(&publication, verified),
             Err(Failure { status, detail }) => {
@@ -76,14 +108,10 @@ impl Catalog {
     pub(super) async fn read_logs(&self, registry: Registry) -> Result<(), CatalogError> {
         if self.direct {
             let logs = RegistryLogs::new(registry, self.allowlist.clone());
-            Follower::new(
-                self.store().clone(),
-                self.rpc(registry)?.clone(),
-                logs,
-                Options::default(),
-            )
-            .catch_up()
-            .await?;
+            let History { from_block, confirmations, .. } = self.history(registry);
+            let options = Options { confirmations, ..Options::default() };
+            let watch = Watch::new(self.rpc(registry)?.clone(), options);
+            Follower::new(self.store().clone(), watch, logs, from_block).catch_up().await?;
         }
         Ok(())
     }

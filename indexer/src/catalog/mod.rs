@@ -29,6 +29,7 @@ mod record;
 mod search;
 
 use alloy_primitives::Address;
+use direct::History;
 use mcp3_dmcp::{IntentError, Registry, ValidateError, Validation, version_of};
 use mcp3_input::label::quote;
 use mcp3_net::rpc::Rpc;
@@ -46,6 +47,7 @@ pub struct Catalog {
     chains: Vec<Rpc>,
     allowlist: Allowlist,
     direct: bool,
+    histories: Vec<History>,
 }
 
 /// Narrows a question to some of a catalog's registries.
@@ -78,7 +80,7 @@ pub enum CatalogError {
     /// No registry has the id, as far as they have been read.
     #[error("{0}")]
     NotFound(String),
-    /// A registry that would win has not been read far enough to rule it out.
+    /// A registry has not been read far enough to rule out a better answer.
     #[error("{0}")]
     Behind(String),
     /// The allowlist shuts its publisher out.
@@ -101,6 +103,9 @@ pub enum CatalogError {
     /// An intent fits its schema, and still gives no transaction.
     #[error(transparent)]
     Intent(#[from] IntentError),
+    /// An intent's transaction would call an address that has no code on its chain.
+    #[error("the transaction would call {0}, which is not a contract on chain {1}")]
+    NoContract(Address, u64),
     /// A search is malformed.
     #[error("{0}")]
     BadSearch(&'static str),
@@ -127,7 +132,7 @@ impl CatalogError {
             Self::NotAllowed { .. } => "publisher_not_allowed",
             Self::NotVerified(_) => "schema_not_verified",
             Self::Unusable(_) => "schema_unusable",
-            Self::InvalidIntent(_) | Self::Intent(_) => "invalid_intent",
+            Self::InvalidIntent(_) | Self::Intent(_) | Self::NoContract(..) => "invalid_intent",
             Self::BadSearch(_) => "invalid_parameter",
             Self::Failed(IndexError::Store(_)) => "store_unavailable",
             Self::Failed(_) => "chain_unavailable",
@@ -144,7 +149,14 @@ impl From<StoreError> for CatalogError {
 impl Catalog {
     /// Answers from the index in the fetcher's store. `chains` serve to read tokens' decimals.
     pub fn indexed(fetcher: Fetcher, registries: Vec<Registry>, chains: Vec<Rpc>) -> Self {
-        Self { fetcher, registries, chains, allowlist: Allowlist::default(), direct: false }
+        Self {
+            fetcher,
+            registries,
+            chains,
+            allowlist: Allowlist::default(),
+            direct: false,
+            histories: Vec::new(),
+        }
     }
 
     /// Answers from the contracts on `chains`, with the fetcher's store as a cache of content. Only
@@ -175,15 +187,18 @@ impl Catalog {
             };
             // Or a stranger's schema in a later registry could stand in for one not yet read.
             for registry in passed {
-                if !self.direct
-                    && !Progress::read(self.store(), registry.into()).await?.is_current()
-                {
+                if self.is_behind(registry).await? {
                     return Err(CatalogError::Behind(format!(
                         "registry {registry} is asked first, and its index is behind; try again, or name a registry"
                     )));
                 }
             }
             if latest {
+                if self.is_behind(registry).await? {
+                    return Err(CatalogError::Behind(format!(
+                        "the index of registry {registry} is behind, so a higher version may exist; try again, or name a version"
+                    )));
+                }
                 self.read_logs(registry).await?;
                 let versions =
                     self.store().versions(registry.into(), name, record.publisher).await?;
@@ -219,6 +234,10 @@ impl Catalog {
             quote(name),
             searched.join(" or ")
         )))
+    }
+
+    async fn is_behind(&self, registry: Registry) -> Result<bool, StoreError> {
+        Ok(!self.direct && !Progress::read(self.store(), registry.into()).await?.is_current())
     }
 
     async fn exact(&self, registry: Registry, id: &str) -> Result<Option<Record>, CatalogError> {

@@ -3,30 +3,31 @@
 //! Each step is one transaction that moves the cursor together with the rows it has passed, so the
 //! process can be killed at any moment.
 
+mod accounts;
 mod registry;
 mod scan;
 mod span;
 mod start;
 mod trail;
+mod watch;
 
-use std::{ops::RangeInclusive, time::Duration};
+use std::{ops::RangeInclusive, sync::Arc, time::Duration};
 
+pub use accounts::{AccountLogs, EventKind};
 use async_trait::async_trait;
 use mcp3_net::{
     HttpError, backoff,
-    rpc::{At, Fault, Header, Log, LogFilter, Node, Request, Rpc, RpcError},
+    rpc::{Fault, Log, LogFilter, Node, RpcError},
 };
 use mcp3_store::{Checkpoint, Cursor, Move, Store, StoreError, Stream};
 pub use registry::{RegistryLogs, look_up};
 use scan::{AUDIT_DEPTH, Scan};
 use span::Span;
-use tokio::time::Instant;
+use watch::Tip;
+pub use watch::{Options, Watch};
 
-use crate::{IndexError, health::MAX_SILENCE, unix_now};
+use crate::{IndexError, unix_now};
 
-/// For a chain that has no `finalized` tag: deeper than any reorg that a major chain has seen.
-const DEFAULT_CONFIRMATIONS: u64 = 256;
-const COMPARE_NODES_EVERY: Duration = Duration::from_secs(5);
 /// An idle cursor is still written this often, in seconds, to show that it is being followed.
 const HEARTBEAT: u64 = 5;
 
@@ -52,33 +53,13 @@ pub trait Contract: Send + Sync {
     ) -> Result<(), StoreError>;
 }
 
-/// How a contract is followed.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct Options {
-    /// The first block to read. Without it, the contract's deployment is searched for.
-    pub from_block: Option<u64>,
-    /// How deep a block must be to count as final. Without it, the node's `finalized` tag decides.
-    pub confirmations: Option<u64>,
-    /// The pause between looks at the head. It is cut to 10 s, or the index would pass for stalled.
-    pub poll_interval: Duration,
-}
-
-impl Default for Options {
-    fn default() -> Self {
-        Self { from_block: None, confirmations: None, poll_interval: Duration::from_secs(1) }
-    }
-}
-
 /// Follows one contract.
 pub struct Follower {
     store: Store,
-    rpc: Rpc,
+    watch: Arc<Watch>,
     contract: Box<dyn Contract>,
-    options: Options,
+    from_block: Option<u64>,
     spans: Vec<(Node, Span)>,
-    nodes_compared: Option<Instant>,
-    has_finalized_tag: bool,
 }
 
 /// What a step left to do.
@@ -89,23 +70,14 @@ pub(crate) enum Step {
 }
 
 impl Follower {
-    /// A follower that has not touched the node or the store yet.
+    /// A follower that starts at `from_block`, or else at the contract's deployment.
     pub fn new(
         store: Store,
-        rpc: Rpc,
+        watch: Arc<Watch>,
         contract: impl Contract + 'static,
-        options: Options,
+        from_block: Option<u64>,
     ) -> Self {
-        let contract = Box::new(contract);
-        Self {
-            store,
-            rpc,
-            contract,
-            options,
-            spans: Vec::new(),
-            nodes_compared: None,
-            has_finalized_tag: false,
-        }
+        Self { store, watch, contract: Box::new(contract), from_block, spans: Vec::new() }
     }
 
     /// The stream that it follows.
@@ -114,7 +86,7 @@ impl Follower {
     }
 
     pub(crate) fn poll_interval(&self) -> Duration {
-        self.options.poll_interval.min(Duration::from_secs(MAX_SILENCE / 2))
+        self.watch.poll_interval()
     }
 
     /// Reads up to the head, and gives up after several failures in a row.
@@ -127,7 +99,7 @@ impl Follower {
     pub(crate) async fn step_patiently(&mut self, patience: u32) -> Result<Step, IndexError> {
         let mut failures = 0;
         loop {
-            let node = self.choose_node().await;
+            let node = self.watch.best_node(failures).await;
             match self.step(&node).await {
                 Ok(step) => return Ok(step),
                 Err(error) => self.recover(&node, error, &mut failures, patience).await?,
@@ -145,7 +117,7 @@ impl Follower {
             if from > end {
                 return Ok(());
             }
-            let node = self.choose_node().await;
+            let node = self.watch.best_node(failures).await;
             let replaced = async {
                 let Some((to, scan)) = self.read(&node, from..=end, cursor.head, Some(tip)).await?
                 else {
@@ -176,33 +148,28 @@ impl Follower {
         }
         if matches!(error, IndexError::Rpc(_)) {
             node.demote();
+            self.watch.forget().await;
         }
         // A first failure is routine: a reorg in mid-step, or a lagging node behind a balancer.
         match failures {
             1 => tracing::debug!("{}: {error}", self.stream()),
             _ => tracing::warn!("{}: {error}; retrying", self.stream()),
         }
-        let first = self.options.poll_interval.min(Duration::from_millis(250));
+        let first = self.poll_interval().min(Duration::from_millis(250));
         tokio::time::sleep(backoff(first, first * 40, *failures)).await;
         Ok(())
-    }
-
-    async fn choose_node(&mut self) -> Node {
-        if self.nodes_compared.is_none_or(|then| then.elapsed() > COMPARE_NODES_EVERY) {
-            self.rpc.demote_laggards(2).await;
-            self.nodes_compared = Some(Instant::now());
-        }
-        self.rpc.best()
     }
 
     async fn step(&mut self, node: &Node) -> Result<Step, IndexError> {
         let stored = self.store.cursor(self.stream()).await?;
         let anchor = stored.trail.last().copied();
-        let (head, final_below, anchor_holds) = self.survey(node, anchor).await?;
-        if !anchor_holds {
+        let Tip { head, final_below } = self.watch.tip(node).await?;
+        let (on_our_fork, head) = (trail::ends_on(node, &head, anchor).await?, head.number);
+        if !on_our_fork {
+            self.watch.forget().await;
             return self.reconcile(node, &stored, head).await;
         }
-        if anchor.is_some() && self.options.from_block.is_some_and(|start| start < stored.start) {
+        if anchor.is_some() && self.from_block.is_some_and(|start| start < stored.start) {
             tracing::info!("{}: from_block is earlier than before; reading again", self.stream());
             return self.roll_back(&stored, 0, head).await;
         }
@@ -210,10 +177,10 @@ impl Follower {
         let mut cursor = stored.clone();
         if anchor.is_none() {
             self.store.add_stream(self.stream()).await?;
-            cursor.start = match self.options.from_block {
+            cursor.start = match self.from_block {
                 Some(block) => block,
                 // Until it is final, a reorg can move the deployment to an earlier block.
-                None => start::deployment_block(node, self.stream().address(), head)
+                None => start::first_block(node, self.stream(), &self.contract.filter(), head)
                     .await?
                     .min(final_below.max(head.saturating_sub(AUDIT_DEPTH))),
             };
@@ -250,37 +217,6 @@ impl Follower {
         Ok(if to == head { Step::AtHead } else { Step::More })
     }
 
-    /// The node's head, the block below which all are final, and whether it has our last block.
-    async fn survey(
-        &mut self,
-        node: &Node,
-        anchor: Option<Checkpoint>,
-    ) -> Result<(u64, u64, bool), RpcError> {
-        let ours = anchor.map_or(At::Latest, |anchor| At::Number(anchor.number));
-        let [head, finalized, ours] =
-            node.all([At::Latest, At::Finalized, ours].map(Request::header)).await?;
-        let head = head.decode::<Header>()?.number;
-        let ours = match ours.decode::<Option<Header>>() {
-            Err(RpcError { fault: Fault::Missing(_), .. }) => None,
-            ours => ours?,
-        };
-        let finalized = finalized.decode::<Option<Header>>().ok().flatten();
-        self.has_finalized_tag |= finalized.is_some();
-        let final_below = match (self.options.confirmations, finalized) {
-            (Some(depth), _) => (head + 1).saturating_sub(depth),
-            (None, Some(finalized)) => finalized.number + 1,
-            (None, None) if self.has_finalized_tag => 0,
-            (None, None) => (head + 1).saturating_sub(DEFAULT_CONFIRMATIONS),
-        };
-        Ok((
-            head,
-            final_below,
-            anchor
-                .map(|anchor| anchor.hash)
-                .is_none_or(|hash| ours.is_some_and(|ours| ours.hash == hash)),
-        ))
-    }
-
     /// The node does not have our last block. That is a reorg only if it contradicts a block that
     /// we have, and no other node is ahead of it.
     async fn reconcile(
@@ -294,8 +230,8 @@ impl Follower {
                 format!("its head is block {head}, and the index is at block {}", stored.next - 1);
             return Err(node.error(Fault::Missing(behind)).into());
         };
-        if self.rpc.demote_laggards(0).await.is_some_and(|highest| highest > head)
-            && self.rpc.best() != *node
+        if self.watch.rpc.demote_laggards(0).await.is_some_and(|highest| highest > head)
+            && self.watch.rpc.best() != *node
         {
             return Ok(Step::More);
         }
@@ -345,7 +281,16 @@ impl Follower {
         let to = end.min(*wanted.end()).min(from + span.blocks() - 1);
         let asked = to - from + 1;
 
-        match scan::scan(node, &self.contract.filter(), from..=to, anchor, from >= recent).await {
+        match scan::scan(
+            &self.watch,
+            node,
+            &self.contract.filter(),
+            from..=to,
+            anchor,
+            (from < recent).then(|| trail::milestones(from..to, head)),
+        )
+        .await
+        {
             Ok(scan) => {
                 span.succeeded(asked, scan.logs.len());
                 Ok(Some((to, scan)))

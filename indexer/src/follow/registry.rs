@@ -24,6 +24,12 @@ pub async fn look_up(
     if let Some(answer) = rpc.any(|node| async move { node.view(address, call, at).await }).await? {
         return Ok(Publication::from_lookup(answer));
     }
+    // One node may be so far behind that it has not seen the deployment. All must agree, twice.
+    for node in [rpc.nodes(), rpc.nodes()].concat() {
+        if let Ok(Some(answer)) = node.view(address, call, at).await {
+            return Ok(Publication::from_lookup(answer));
+        }
+    }
     let code: Bytes =
         rpc.any(|node| async move { node.call(Request::code(address, at)).await }).await?;
     let why = if code.is_empty() {

@@ -5,9 +5,10 @@
 
 use std::ops::RangeInclusive;
 
-use alloy_primitives::B256;
 use mcp3_net::rpc::{At, Fault, Header, Log, LogFilter, Node, Request, RpcError};
 use mcp3_store::Checkpoint;
+
+use super::Watch;
 
 /// Blocks this close to the head are audited one by one.
 pub(super) const AUDIT_DEPTH: u64 = 128;
@@ -19,26 +20,32 @@ pub(super) struct Scan {
     pub(super) checkpoints: Vec<Checkpoint>,
 }
 
-/// Reads `blocks`, on the fork that holds `anchor`. With `audit`, each block's logs are also checked
-/// against its header.
+/// Reads `blocks`, on the fork that holds `anchor`. With `milestones`, those blocks become
+/// checkpoints. Without, every block does, and its logs are audited against its header.
 pub(super) async fn scan(
+    watch: &Watch,
     node: &Node,
     filter: &LogFilter,
     blocks: RangeInclusive<u64>,
     anchor: Option<Checkpoint>,
-    audit: bool,
+    milestones: Option<Vec<u64>>,
 ) -> Result<Scan, RpcError> {
     // Hashes are taken before the logs. Should the fork change between, the checkpoint is then the
     // stale part, and the next step rolls these logs back.
-    let last = *blocks.end();
-    let headers = linked_headers(node, if audit { blocks.clone() } else { last..=last }).await?;
+    let audit = milestones.is_none();
+    let numbers = match milestones {
+        Some(milestones) => [milestones, vec![*blocks.end()]].concat(),
+        None => blocks.clone().collect(),
+    };
+    let headers = headers(node, &numbers).await?;
     let checkpoints: Vec<_> = headers
         .iter()
         .map(|header| Checkpoint { number: header.number, hash: header.hash })
         .collect();
 
     // The same request asks for the headers again, so the node that lists the logs vouches for them.
-    let expected: Vec<_> = checkpoints.last().copied().into_iter().chain(anchor).collect();
+    let unlinked = checkpoints.iter().rev().take(if audit { 1 } else { usize::MAX });
+    let expected: Vec<_> = unlinked.copied().chain(anchor).collect();
     let mut requests = vec![Request::logs(filter, blocks.clone())];
     requests.extend(expected.iter().map(|point| Request::header(At::Number(point.number))));
     let mut answers = node.batch(&requests).await?;
@@ -64,7 +71,7 @@ pub(super) async fn scan(
                 return Err(unsettled(node, header.number));
             }
             if !logs.iter().any(in_block) && filter.may_match(header) {
-                logs.extend(second_look(node, filter, header).await?);
+                logs.extend(second_look(watch, node, filter, header).await?);
             }
         }
     }
@@ -73,21 +80,16 @@ pub(super) async fn scan(
     Ok(Scan { logs, checkpoints })
 }
 
-/// The headers of `blocks`, each the parent of the next.
-async fn linked_headers(node: &Node, blocks: RangeInclusive<u64>) -> Result<Vec<Header>, RpcError> {
-    let requests: Vec<_> =
-        blocks.clone().map(|number| Request::header(At::Number(number))).collect();
-    let mut headers = Vec::new();
-    let mut parent: Option<B256> = None;
-    for (answer, number) in node.batch(&requests).await?.into_iter().zip(blocks) {
-        let header = answer
-            .decode::<Option<Header>>()?
-            .filter(|header| {
-                header.number == number && parent.is_none_or(|hash| hash == header.parent_hash)
-            })
-            .ok_or_else(|| unsettled(node, number))?;
-        parent = Some(header.hash);
-        headers.push(header);
+/// The headers at `numbers`. Of two that are adjacent, the first must be the parent.
+async fn headers(node: &Node, numbers: &[u64]) -> Result<Vec<Header>, RpcError> {
+    let requests: Vec<_> = numbers.iter().map(|&at| Request::header(At::Number(at))).collect();
+    let mut headers: Vec<Header> = Vec::new();
+    for (answer, &number) in node.batch(&requests).await?.into_iter().zip(numbers) {
+        let parent = headers.last().filter(|last| last.number + 1 == number);
+        let header = answer.decode::<Option<Header>>()?.filter(|header| {
+            header.number == number && parent.is_none_or(|parent| parent.hash == header.parent_hash)
+        });
+        headers.push(header.ok_or_else(|| unsettled(node, number))?);
     }
     Ok(headers)
 }
@@ -95,22 +97,23 @@ async fn linked_headers(node: &Node, blocks: RangeInclusive<u64>) -> Result<Vec<
 /// A block's bloom allows for a log, and none came: a false positive, or a node that lacks the
 /// block. The block has some log, so a list of all of them tells the two apart.
 async fn second_look(
+    watch: &Watch,
     node: &Node,
     filter: &LogFilter,
     header: &Header,
 ) -> Result<Vec<Log>, RpcError> {
-    let logs = match node.call::<Vec<Log>>(Request::block_logs(header.hash, None)).await {
+    let logs = match watch.block_logs(node, header.hash).await {
         Ok(logs) if logs.is_empty() => return Err(unsettled(node, header.number)),
         // Some providers insist on an address. Asking by hash at least fails on an unknown block.
         Err(RpcError { fault: Fault::Refused(_) | Fault::TooMuch { .. }, .. }) => {
-            node.call(Request::block_logs(header.hash, Some(filter))).await?
+            node.call::<Vec<Log>>(Request::block_logs(header.hash, Some(filter))).await?.into()
         }
         logs => logs?,
     };
     if logs.iter().any(|log| log.block_hash != header.hash || log.block_number != header.number) {
         return Err(unsettled(node, header.number));
     }
-    Ok(logs.into_iter().filter(|log| filter.matches(log)).collect())
+    Ok(logs.iter().filter(|log| filter.matches(log)).cloned().collect())
 }
 
 fn unsettled(node: &Node, block: u64) -> RpcError {

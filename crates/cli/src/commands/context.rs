@@ -7,7 +7,7 @@ use crate::{Invocation, client::GatewayFlag, keys::WalletFlags, output::Outcome}
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// An address or a DID
+    /// An address, a DID or an ENS name
     subject: String,
 
     /// What to read: read.tokens, read.nft, read.dao, read.profile, read.attestations, read.vcp

@@ -11,7 +11,7 @@ use crate::{
     output::Outcome,
     progress,
     server::stop_signal,
-    settings::{ChainFlags, IpfsFlags, StoreFlags, TrustFlags},
+    settings::{ChainFlags, Connected, ContextFlags, IpfsFlags, StoreFlags, TrustFlags},
 };
 
 #[derive(clap::Args)]
@@ -32,6 +32,8 @@ pub(crate) struct Args {
     ipfs: IpfsFlags,
     #[command(flatten)]
     trust: TrustFlags,
+    #[command(flatten)]
+    context: ContextFlags,
 }
 
 fn blocks(text: &str) -> Result<RangeInclusive<u64>, &'static str> {
@@ -49,10 +51,19 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     args.store.apply(&mut config);
     args.ipfs.apply(&mut config);
     args.trust.apply(&mut config);
-    let chains = config.connect_to_registries().await?;
+    args.context.apply(&mut config);
+    let mut chains = config.connect().await?;
+    let context = config.context_chains(&chains).await;
+    if context
+        .iter()
+        .all(|chain| chain.nfts.is_empty() && chain.governors.is_empty() && chain.eas.is_none())
+    {
+        Connected::require_registry(&chains)?;
+    }
     let store = config.store().await?;
-    let mut indexer = config.indexer(&store, &chains)?;
-    let streams = indexer.streams();
+    let mut indexer = config.indexer(&store, &mut chains, &context).await?;
+    let (streams, first_rescanned) =
+        (indexer.streams(), args.rescan.as_ref().map(|blocks| *blocks.start()));
 
     let work = async {
         if args.once || args.rescan.is_some() {
@@ -70,10 +81,20 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
 
     let (mut report, mut lines) = (Vec::new(), Vec::new());
     for stream in streams {
-        let (block, schemas) =
-            (store.cursor(stream).await?.next.saturating_sub(1), store.schema_count(stream).await?);
-        report.push(json!({ "chain_id": stream.chain_id(), "address": stream.address().to_string(), "block": block, "schemas": schemas }));
-        lines.push(format!("{stream}: {schemas} schemas, read to block {block}"));
+        let block = store.cursor(stream).await?.next.saturating_sub(1);
+        if first_rescanned.is_some_and(|first| first > block) {
+            call.output.remark(format_args!(
+                "warning: {stream} ends at block {block}, before the range to rescan"
+            ));
+        }
+        let schemas =
+            if stream.is_registry() { Some(store.schema_count(stream).await?) } else { None };
+        let address = stream.address().to_string();
+        report.push(json!({ "kind": stream.kind(), "chain_id": stream.chain_id(), "address": address, "block": block, "schemas": schemas }));
+        lines.push(format!(
+            "{stream}: read to block {block}{}",
+            schemas.map(|count| format!(", {count} schemas")).unwrap_or_default()
+        ));
     }
     let unfetched = store.queue_length().await?;
     lines.extend((unfetched > 0).then(|| {

@@ -22,7 +22,7 @@ use crate::{
     Invocation,
     output::Outcome,
     server::{self, Server, stop_signal},
-    settings::{Config, Contract},
+    settings::Config,
 };
 
 const ANVIL_CHAIN: u64 = 31337;
@@ -51,6 +51,9 @@ pub(crate) async fn run(mut args: Args, call: &Invocation) -> Result<Outcome> {
     }
     if !call.typed("registry") {
         args.serve.chain.registry.clear();
+    }
+    if !call.typed("ens_registry") {
+        args.serve.context.ens_registry = None;
     }
     args.serve.apply(&mut config);
     let listener = server::bind(&config).await?;
@@ -84,12 +87,12 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
         "`mcp3 dev` signs with public keys, so it runs only on anvil; use `mcp3 serve`"
     );
     let world = World::deploy(&rpc).await?;
-    let contract = |address| Contract { address, from_block: None };
-    chain.registries.insert(0, contract(DEFAULT_REGISTRY));
+    chain.registries.insert(0, DEFAULT_REGISTRY.into());
     chain.tokens.insert(0, world.token);
-    chain.nfts.insert(0, contract(world.nft));
-    chain.governors.insert(0, contract(world.governor));
-    chain.ens_registry.get_or_insert(world.names);
+    chain.nfts.insert(0, world.nft.into());
+    chain.governors.insert(0, world.governor.into());
+    let ens_registry = *chain.ens_registry.get_or_insert(world.names);
+    chain.native_symbol.get_or_insert_with(|| "ETH".into());
     chain.poll_interval_ms = chain.poll_interval_ms.or(NonZeroU32::new(100));
     let rpc_url = chain.rpc_urls[0].as_str().trim_end_matches('/').to_owned();
 
@@ -121,9 +124,10 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
             "token": world.token.to_string(),
             "nft": world.nft.to_string(),
             "governor": world.governor.to_string(),
+            "ens_registry": ens_registry.to_string(),
         },
     });
-    let (variables, stop) = (tour::write_variables(config.data_dir(), &summary)?, stop_signal()?);
+    let (variables, stop) = (tour::write_variables(&config, &summary)?, stop_signal()?);
     call.output.print(&summary, tour::text(&summary, &variables))?;
     server.run(stop).await
 }

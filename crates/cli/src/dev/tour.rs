@@ -9,17 +9,20 @@ use super::anvil;
 use crate::{
     files,
     output::{fields, plain},
+    settings::Config,
 };
 
 /// Writes `dev.env`, for a second shell to source.
-pub(super) fn write_variables(data_dir: &Path, summary: &Value) -> Result<PathBuf> {
-    let data_dir = std::path::absolute(data_dir)?;
+pub(super) fn write_variables(config: &Config, summary: &Value) -> Result<PathBuf> {
+    let data_dir = std::path::absolute(config.data_dir())?;
     let mut variables = vec![("MCP3_DATA_DIR", data_dir.display().to_string())];
+    variables.extend(config.database_url.clone().map(|url| ("MCP3_DATABASE_URL", url)));
     for (name, pointer) in [
         ("MCP3_GATEWAY", "/gateway"),
         ("MCP3_RPC_URL", "/rpc_url"),
         ("MCP3_API_KEY", "/api_key"),
         ("MCP3_PRIVATE_KEY", "/subject_key"),
+        ("MCP3_ENS_REGISTRY", "/contracts/ens_registry"),
         ("SIGNER", "/signer"),
         ("SUBJECT", "/subject"),
         ("TOKEN", "/contracts/token"),
@@ -50,8 +53,8 @@ pub(super) fn text(summary: &Value, variables: &Path) -> String {
          Try these in another terminal:\n\n  \
          source {}\n  \
          mcp3 schema resolve erc20-mcp\n  \
-         mcp3 context $SUBJECT --scopes read.tokens,read.nft,read.dao,read.profile > mco.json\n  \
-         mcp3 verify mco.json --trust $SIGNER\n  \
+         mcp3 context sample.eth --scopes read.tokens,read.nft,read.dao,read.profile > mco.json\n  \
+         mcp3 verify mco.json --trust $SIGNER --recheck\n  \
          mcp3 context $SUBJECT --scopes read.vcp,read.attestations --sign-in\n  \
          curl $MCP3_GATEWAY/v1/metadata\n",
         fields(shown.map(|name| (name, plain(&summary[name])))),

@@ -7,29 +7,30 @@ use std::{
 };
 
 use anyhow::{Context, Result, anyhow, ensure};
+use futures::future::join_all;
 use mcp3_dmcp::{DEFAULT_REGISTRY, Registry};
 use mcp3_indexer::{
     Allowlist, IndexError, Indexer,
     catalog::Catalog,
     fetch::Fetcher,
-    follow::{self, Follower, RegistryLogs, look_up},
+    follow::{self, Follower, RegistryLogs, Watch, look_up},
 };
 use mcp3_ipfs::{
     Kubo,
     pin::{PinTarget, PinningService},
     source::{Gateway, Sources},
 };
-use mcp3_mettle::{Issuer, IssuerKey};
 use mcp3_net::{
     AddressRule, Http, origin,
-    rpc::{At, Rpc},
+    rpc::{At, ConnectError, Fault, Rpc},
 };
+use mcp3_sources::Chain;
 use mcp3_store::Store;
 
-use super::{ChainConfig, Config, Contract};
+use super::{ChainConfig, Config, Contract, secret};
 use crate::files;
 
-/// A configured chain whose nodes have answered and whose registries exist.
+/// A configured chain, with its nodes and its registries.
 pub(crate) struct Connected<'a> {
     pub(crate) config: &'a ChainConfig,
     pub(crate) rpc: Rpc,
@@ -43,21 +44,54 @@ impl Connected<'_> {
             .map(|contract| Registry { chain_id: self.rpc.chain_id(), address: contract.address })
     }
 
-    fn followers(&self, store: &Store, allowlist: &Allowlist) -> impl Iterator<Item = Follower> {
-        self.registries().zip(&self.registries).map(|(registry, contract)| {
-            let mut options = follow::Options::default();
-            options.from_block = contract.from_block;
-            options.confirmations = self.config.confirmations;
-            if let Some(millis) = self.config.poll_interval_ms {
-                options.poll_interval = Duration::from_millis(millis.get().into());
+    /// Fails when none of `chains` has a registry.
+    pub(crate) fn require_registry(chains: &[Self]) -> Result<()> {
+        match chains.first() {
+            Some(first) if chains.iter().all(|chain| chain.registries.is_empty()) => {
+                let default =
+                    Registry { chain_id: first.rpc.chain_id(), address: DEFAULT_REGISTRY };
+                Err(IndexError::NoRegistry(default, "the default address has no code").into())
             }
+            _ => Ok(()),
+        }
+    }
+
+    /// Follows the default registry after all if `store` has followed it before: a registry cannot go
+    /// away, so it is the node that is behind.
+    async fn recall_registry(&mut self, store: &Store) -> Result<()> {
+        let default = Registry { chain_id: self.rpc.chain_id(), address: DEFAULT_REGISTRY };
+        if self.registries.is_empty() && store.registries().await?.contains(&default) {
+            self.registries.push(DEFAULT_REGISTRY.into());
+        }
+        Ok(())
+    }
+
+    async fn followers(
+        &self,
+        context: &Chain,
+        store: &Store,
+        allowlist: &Allowlist,
+    ) -> Vec<Follower> {
+        let mut options = follow::Options::default();
+        let configured =
+            self.config.poll_interval_ms.map(|millis| Duration::from_millis(millis.get().into()));
+        options.poll_interval =
+            configured.or(context.preset_poll_interval()).unwrap_or(options.poll_interval);
+        options.confirmations = self.config.confirmations;
+        let watch = Watch::new(self.rpc.clone(), options);
+
+        let registries = self.registries().zip(&self.registries).map(|(registry, contract)| {
             Follower::new(
                 store.clone(),
-                self.rpc.clone(),
+                watch.clone(),
                 RegistryLogs::new(registry, allowlist.clone()),
-                options,
+                contract.from_block,
             )
-        })
+        });
+        let others = context.followed().await.into_iter().map(|(logs, from_block)| {
+            Follower::new(store.clone(), watch.clone(), logs, from_block)
+        });
+        registries.chain(others).collect()
     }
 }
 
@@ -65,7 +99,7 @@ impl ChainConfig {
     /// A registry that is named must exist. With none named, the default one serves if it does.
     async fn connect(&self) -> Result<Connected<'_>> {
         let rpc = Rpc::connect(&self.rpc_urls, self.chain_id).await?;
-        let default = [Contract { address: DEFAULT_REGISTRY, from_block: None }];
+        let default = [Contract::from(DEFAULT_REGISTRY)];
         let mut registries: Vec<Contract> = Vec::new();
         for &contract in if self.registries.is_empty() { &default[..] } else { &self.registries } {
             match look_up(
@@ -83,6 +117,21 @@ impl ChainConfig {
             }
         }
         Ok(Connected { config: self, rpc, registries })
+    }
+
+    /// The chain as it is configured, if `error` is an outage and the chain's id is known.
+    fn despite(&self, error: anyhow::Error) -> Result<Connected<'_>> {
+        let outage = match (error.downcast_ref(), error.downcast_ref()) {
+            (Some(ConnectError::Node(cause)), _) | (_, Some(IndexError::Rpc(cause))) => {
+                !matches!(cause.fault, Fault::WrongChain { .. })
+            }
+            _ => false,
+        };
+        let Some(chain_id) = self.chain_id.filter(|_| outage) else { return Err(error) };
+        tracing::warn!("chain {chain_id} is down, and will be tried again: {error}");
+        let mut registries = self.registries.clone();
+        registries.extend(registries.is_empty().then(|| Contract::from(DEFAULT_REGISTRY)));
+        Ok(Connected { config: self, rpc: Rpc::lazy(&self.rpc_urls, chain_id)?, registries })
     }
 }
 
@@ -106,10 +155,16 @@ impl Config {
         }
     }
 
-    /// Connects to every chain. Nothing is written, so a mistake here leaves nothing behind.
+    /// Connects to every chain; one that is down does not stop the others. Nothing is written, so a
+    /// mistake here leaves nothing behind.
     pub(crate) async fn connect(&self) -> Result<Vec<Connected<'_>>> {
-        let chains =
-            futures::future::try_join_all(self.chains.iter().map(ChainConfig::connect)).await?;
+        let attempts = join_all(self.chains.iter().map(ChainConfig::connect)).await;
+        let some_chain_is_up = attempts.iter().any(Result::is_ok);
+        let chains = self.chains.iter().zip(attempts).map(|(chain, attempt)| match attempt {
+            Err(error) if some_chain_is_up => chain.despite(error),
+            attempt => attempt,
+        });
+        let chains = chains.collect::<Result<Vec<_>>>()?;
         for (index, chain) in chains.iter().enumerate() {
             let id = chain.rpc.chain_id();
             ensure!(
@@ -123,19 +178,16 @@ impl Config {
     /// [`connect`](Self::connect), for a command that has nothing to do without a registry.
     pub(crate) async fn connect_to_registries(&self) -> Result<Vec<Connected<'_>>> {
         let chains = self.connect().await?;
-        match chains.first() {
-            Some(first) if chains.iter().all(|chain| chain.registries.is_empty()) => {
-                let default =
-                    Registry { chain_id: first.rpc.chain_id(), address: DEFAULT_REGISTRY };
-                Err(IndexError::NoRegistry(default, "the default address has no code").into())
-            }
-            _ => Ok(chains),
-        }
+        Connected::require_registry(&chains).map(|()| chains)
+    }
+
+    /// The client for URLs that strangers choose.
+    pub(crate) fn guarded(&self) -> Result<Http> {
+        Ok(Http::guarded(AddressRule::allowing(self.allow_private.clone()))?)
     }
 
     pub(crate) fn fetcher(&self, store: &Store) -> Result<Fetcher> {
-        let (trusted, guarded) =
-            (Http::trusted()?, Http::guarded(AddressRule::allowing(self.allow_private.clone()))?);
+        let (trusted, guarded) = (Http::trusted()?, self.guarded()?);
         let mut sources = Sources::default();
         if let Some(url) = &self.ipfs_api {
             sources = sources.with(Kubo::new(url.clone(), trusted.clone()));
@@ -154,11 +206,7 @@ impl Config {
             Vec::from_iter(daemon.clone().map(|daemon| Arc::new(daemon) as Arc<dyn PinTarget>));
         for service in &self.pinning_services {
             let variable = service.token_env.as_deref().unwrap_or("MCP3_PINNING_TOKEN");
-            let token = std::env::var(variable)
-                .ok()
-                .map(|token| token.trim().to_owned())
-                .filter(|token| !token.is_empty());
-            let token = token.with_context(|| {
+            let token = secret(variable).with_context(|| {
                 format!(
                     "the pinning service at {} needs its token in {variable}",
                     origin(&service.url)
@@ -197,7 +245,14 @@ impl Config {
     ) -> Result<Catalog> {
         let new = if direct { Catalog::direct } else { Catalog::indexed };
         let nodes = chains.iter().map(|chain| chain.rpc.clone()).collect();
-        Ok(new(self.fetcher(store)?, registries, nodes).with_allowlist(self.allowlist()?))
+        let mut catalog = new(self.fetcher(store)?, registries, nodes);
+        for chain in chains {
+            for (registry, contract) in chain.registries().zip(&chain.registries) {
+                catalog =
+                    catalog.with_history(registry, contract.from_block, chain.config.confirmations);
+            }
+        }
+        Ok(catalog.with_allowlist(self.allowlist()?))
     }
 
     /// Fails unless the IPFS daemon answers, if one is configured.
@@ -209,24 +264,28 @@ impl Config {
             .map_err(|cause| anyhow!("the IPFS daemon at {} does not answer: {cause}", origin(url)))
     }
 
-    pub(crate) fn indexer(&self, store: &Store, chains: &[Connected<'_>]) -> Result<Indexer> {
-        let allowlist = self.allowlist()?;
-        let followers =
-            chains.iter().flat_map(|chain| chain.followers(store, &allowlist)).collect();
+    /// The contracts that context is read from, for each of `chains`.
+    pub(crate) async fn context_chains(&self, chains: &[Connected<'_>]) -> Vec<Chain> {
+        join_all(chains.iter().map(|chain| self.context_chain(chain.config, chain.rpc.clone())))
+            .await
+    }
+
+    pub(crate) async fn indexer(
+        &self,
+        store: &Store,
+        chains: &mut [Connected<'_>],
+        context: &[Chain],
+    ) -> Result<Indexer> {
+        let (allowlist, mut followers) = (self.allowlist()?, Vec::new());
+        for (chain, context) in chains.iter_mut().zip(context) {
+            chain.recall_registry(store).await?;
+            followers.extend(chain.followers(context, store, &allowlist).await);
+        }
+        followers.retain(|follower| {
+            !self.disabled_sources.iter().any(|name| name == follower.stream().kind())
+        });
         let recheck =
             Duration::from_secs(self.recheck_interval.map_or(3600, |seconds| seconds.get().into()));
         Ok(Indexer::new(self.fetcher(store)?, followers, self.pin_targets()?, allowlist, recheck))
     }
-
-    pub(crate) fn issuers(&self) -> Result<Vec<Issuer>> {
-        self.mettle_issuers
-            .iter()
-            .map(|issuer| Ok(Issuer::new(issuer.name.clone(), issuer_key(&issuer.key_file)?)))
-            .collect()
-    }
-}
-
-pub(crate) fn issuer_key(path: &Path) -> Result<IssuerKey> {
-    IssuerKey::from_pem(&files::read_text(path)?)
-        .with_context(|| format!("cannot use the key in {}", path.display()))
 }

@@ -44,6 +44,18 @@ pub(crate) struct Config {
     registry: Vec<Contract>,
     pub(crate) chains: Vec<ChainConfig>,
 
+    pub(crate) presets: Option<bool>,
+    pub(crate) disabled_sources: Vec<String>,
+    pub(crate) source_timeout_ms: Option<std::num::NonZeroU32>,
+    pub(crate) service_cache: Option<u32>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) snapshot_hub: Option<Url>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) lens_api: Option<Url>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) farcaster_hub: Option<Url>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) neynar_api: Option<Url>,
     pub(crate) mettle_issuers: Vec<IssuerConfig>,
 }
 
@@ -65,6 +77,37 @@ pub(crate) struct ChainConfig {
     pub(crate) governors: Vec<Contract>,
     #[serde(deserialize_with = "optional")]
     pub(crate) ens_registry: Option<Address>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) ens_universal_resolver: Option<Address>,
+    pub(crate) ens_chain: Option<u64>,
+    #[serde(deserialize_with = "list")]
+    pub(crate) token_lists: Vec<ListPlace>,
+    pub(crate) native_symbol: Option<String>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) eas: Option<Contract>,
+    #[serde(deserialize_with = "list")]
+    pub(crate) attesters: Vec<Address>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) farcaster_id_registry: Option<Address>,
+}
+
+/// Where a token list is.
+#[derive(Clone)]
+pub(crate) enum ListPlace {
+    File(PathBuf),
+    Url(Url),
+}
+
+impl std::str::FromStr for ListPlace {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        if text.contains("://") {
+            values::http_url(text).map(Self::Url)
+        } else {
+            Ok(Self::File(text.into()))
+        }
+    }
 }
 
 /// `"0x…"`, or `{ address = "0x…", from_block = 123 }`.
@@ -106,7 +149,10 @@ impl Config {
 
         let folder = path.parent().unwrap_or(Path::new(""));
         let key_files = config.mettle_issuers.iter_mut().map(|issuer| &mut issuer.key_file);
-        for path in key_files.chain(&mut config.data_dir).chain(&mut config.keystore) {
+        let lists = config.chains.iter_mut().flat_map(|chain| &mut chain.token_lists);
+        let lists = lists
+            .filter_map(|list| if let ListPlace::File(path) = list { Some(path) } else { None });
+        for path in key_files.chain(lists).chain(&mut config.data_dir).chain(&mut config.keystore) {
             *path = folder.join(&path);
         }
         let (urls, registries) =
@@ -146,6 +192,12 @@ fn text(value: &toml::Value) -> Result<&str, String> {
 impl Setting for Url {
     fn read(value: toml::Value) -> Result<Self, String> {
         values::http_url(text(&value)?)
+    }
+}
+
+impl Setting for ListPlace {
+    fn read(value: toml::Value) -> Result<Self, String> {
+        text(&value)?.parse()
     }
 }
 

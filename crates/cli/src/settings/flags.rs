@@ -8,7 +8,7 @@ use url::Url;
 
 use super::{
     Config, Contract,
-    file::{IssuerConfig, PinningConfig},
+    file::{IssuerConfig, ListPlace, PinningConfig},
     values::{address, http_url, network},
 };
 
@@ -20,7 +20,7 @@ fn overwrite<T>(setting: &mut Vec<T>, given: impl IntoIterator<Item = T>) {
 }
 
 fn contracts(addresses: Vec<Address>) -> impl Iterator<Item = Contract> {
-    addresses.into_iter().map(|address| Contract { address, from_block: None })
+    addresses.into_iter().map(Contract::from)
 }
 
 #[derive(clap::Args)]
@@ -125,6 +125,16 @@ pub(crate) struct ContextFlags {
     #[arg(long, env = "MCP3_TOKEN", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
     token: Vec<Address>,
 
+    /// A token list, for more tokens. Can be repeated
+    #[arg(
+        long,
+        env = "MCP3_TOKEN_LIST",
+        hide_env_values = true,
+        value_name = "FILE_OR_URL",
+        value_delimiter = ','
+    )]
+    token_list: Vec<ListPlace>,
+
     /// An NFT collection whose holdings are read. Can be repeated
     #[arg(long, env = "MCP3_NFT", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
     nft: Vec<Address>,
@@ -135,7 +145,19 @@ pub(crate) struct ContextFlags {
 
     /// The ENS registry
     #[arg(long, env = "MCP3_ENS_REGISTRY", value_name = "ADDRESS", value_parser = address)]
-    ens_registry: Option<Address>,
+    pub(crate) ens_registry: Option<Address>,
+
+    /// The Ethereum Attestation Service
+    #[arg(long, env = "MCP3_EAS", value_name = "ADDRESS", value_parser = address)]
+    eas: Option<Address>,
+
+    /// Count only this attester's attestations. Can be repeated
+    #[arg(long, env = "MCP3_ATTESTER", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    attester: Vec<Address>,
+
+    /// Do not add the known contracts and services of Ethereum, Base, OP Mainnet, Arbitrum and Sepolia
+    #[arg(long, env = "MCP3_NO_PRESETS", value_parser = clap::builder::BoolishValueParser::new())]
+    no_presets: bool,
 
     /// The public key of a METTLE issuer whose credentials are accepted. Can be repeated
     #[arg(long, env = "MCP3_METTLE_ISSUER_KEY", value_name = "PEM_FILE", value_delimiter = ',')]
@@ -149,8 +171,12 @@ impl ContextFlags {
             .into_iter()
             .map(|key_file| IssuerConfig { name: None, key_file });
         overwrite(&mut config.mettle_issuers, issuers);
+        config.presets = self.no_presets.then_some(false).or(config.presets);
         let chain = config.first_chain();
         overwrite(&mut chain.tokens, self.token);
+        overwrite(&mut chain.token_lists, self.token_list);
+        overwrite(&mut chain.attesters, self.attester);
+        chain.eas = self.eas.map(Contract::from).or(chain.eas);
         overwrite(&mut chain.nfts, contracts(self.nft));
         overwrite(&mut chain.governors, contracts(self.governor));
         chain.ens_registry = self.ens_registry.or(chain.ens_registry);

@@ -3,11 +3,13 @@
 //! The file is read into a [`Config`], and each group of flags then overwrites its part.
 
 mod connect;
+mod context;
 mod file;
 mod flags;
 mod values;
 
-pub(crate) use connect::{Connected, issuer_key};
+pub(crate) use connect::Connected;
+pub(crate) use context::{issuer_key, secret};
 pub(crate) use file::{ChainConfig, Config, Contract, DEFAULT_LISTEN};
 pub(crate) use flags::{ChainFlags, ContextFlags, IpfsFlags, StoreFlags, TrustFlags};
 pub(crate) use values::{address, http_url};

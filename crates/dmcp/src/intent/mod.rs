@@ -261,7 +261,8 @@ impl Decimals {
     /// A wrong figure here sends a million times too much, so the token's own must agree.
     fn evaluate(&self, intent: &Value, readings: &Readings) -> Result<u8, IntentError> {
         let given = self.from.as_ref().and_then(|from| intent.pointer(from)).map(|value| {
-            let decimals = value.as_u64().and_then(|decimals| u8::try_from(decimals).ok());
+            // JSON Schema counts 18.0 as an integer.
+            let decimals = (0..=u8::MAX).find(|&whole| value.as_f64() == Some(whole.into()));
             decimals.ok_or_else(|| fault(&self.from, "decimals are an integer from 0 to 255"))
         });
         let word = self

@@ -33,7 +33,9 @@ pub(super) async fn ready(State(gateway): App) -> Result<impl IntoResponse, Erro
             "current": progress.is_current(),
         })
     });
-    let behind = progress.iter().find(|progress| !progress.is_current());
+    // A context says for itself when an index lags, so a long backfill need not keep it from callers.
+    let behind =
+        progress.iter().find(|progress| progress.stream.is_registry() && !progress.is_current());
     let mut body = json!({ "ready": behind.is_none(), "streams": streams.collect::<Vec<_>>() });
     let Some(behind) = behind else { return Ok((StatusCode::OK, Json(body))) };
     body["code"] = "index_behind".into();

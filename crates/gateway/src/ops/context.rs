@@ -17,7 +17,7 @@ const MAX_CLAIM_BYTES: usize = 256;
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ContextRequest {
-    /// An address or a DID.
+    /// An address, a DID or an ENS name.
     pub subject: String,
     /// Scopes, each item being one or several with commas between.
     pub scopes: Vec<String>,
@@ -33,15 +33,24 @@ impl Gateway {
         if request.subject.is_empty() {
             return Err(Error::invalid(
                 "invalid_subject",
-                "`subject` is missing; give an address or a DID",
+                "`subject` is missing; give an address, a DID or an ENS name",
             ));
         }
-        let subject: Subject =
-            request.subject.parse().map_err(|error| Error::invalid("invalid_subject", error))?;
+        // Neither an address nor a DID has a dot without a colon.
+        let is_name = request.subject.contains('.') && !request.subject.contains(':');
+        let subject = (!is_name).then(|| request.subject.parse::<Subject>()).transpose();
+        let subject = subject.map_err(|error| {
+            Error::invalid("invalid_subject", format!("{error}, or an ENS name"))
+        })?;
         let scopes = parse_scopes(&request.scopes)?;
         check_claim("audience", &request.audience)?;
         check_claim("nonce", &request.nonce)?;
-        let chain = self.chain(subject.chain_id())?;
+        let (chain, now) = (self.chain(subject.as_ref().and_then(Subject::chain_id))?, unix_now());
+        let reading = self.sources.reading(chain, now);
+        let subject = match subject {
+            Some(subject) => subject,
+            None => Subject::pkh(chain.id(), reading.resolve(&request.subject).await?),
+        };
         if let Some(scope) = scopes.iter().find(|scope| scope.is_private())
             && *caller != Caller::Subject(subject.account())
         {
@@ -53,8 +62,7 @@ impl Gateway {
             return Err(Error::forbidden("scope_not_permitted", detail));
         }
 
-        let now = unix_now();
-        let sections = self.sources.gather(chain, subject.account(), &scopes, now).await?;
+        let sections = reading.gather(subject.account(), &scopes).await?;
         let mut claims = Claims::new(subject, now, now + self.options.mco_lifetime.as_secs());
         claims.permissions = scopes.iter().map(Scope::to_string).collect();
         (claims.audience, claims.nonce) = (request.audience, request.nonce);

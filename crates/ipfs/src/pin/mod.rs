@@ -22,6 +22,9 @@ pub trait PinTarget: Send + Sync {
     /// A name for messages and for the store, without credentials.
     fn name(&self) -> String;
 
+    /// Whether it has finished pinning `file`.
+    async fn holds(&self, file: &File) -> Result<bool, String>;
+
     /// Pins `file` under its original CID unless it is pinned already. Calling it again later
     /// repairs a pin that was lost.
     async fn ensure(&self, file: &File) -> Result<PinState, String>;

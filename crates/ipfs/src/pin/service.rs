@@ -66,6 +66,18 @@ impl PinningService {
         ))
     }
 
+    /// Every request for `cid`. Without `status` only finished ones are listed, and each round would
+    /// add another.
+    async fn requests(&self, cid: &str) -> Result<Vec<Value>, String> {
+        let query = [("cid", cid), ("status", "queued,pinning,pinned,failed")];
+        let listed = self.call(Method::GET, None, &query, None).await?;
+        match (listed["results"].as_array(), listed["count"].as_u64()) {
+            (Some(requests), _) => Ok(requests.clone()),
+            (None, Some(0)) => Ok(Vec::new()),
+            _ => Err("it does not speak the Pinning Service API".into()),
+        }
+    }
+
     async fn request_pin(&self, cid: &str) -> Result<Value, String> {
         let mut origins = match &self.provider {
             Some(daemon) => daemon.addresses().await.unwrap_or_default(),
@@ -90,17 +102,18 @@ impl PinTarget for PinningService {
         format!("{}{path}", mcp3_net::origin(&self.url))
     }
 
+    async fn holds(&self, file: &File) -> Result<bool, String> {
+        Ok(self
+            .requests(&file.cid.to_string())
+            .await?
+            .iter()
+            .any(|request| request["status"] == "pinned"))
+    }
+
     /// Only the file is pinned. A service pins whole DAGs, and a stranger's folder can be any size.
     async fn ensure(&self, file: &File) -> Result<PinState, String> {
         let cid = file.cid.to_string();
-        // Without `status`, only finished pins are listed, and each round would add another request.
-        let query = [("cid", cid.as_str()), ("status", "queued,pinning,pinned,failed")];
-        let listed = self.call(Method::GET, None, &query, None).await?;
-        let requests = match (listed["results"].as_array(), listed["count"].as_u64()) {
-            (Some(requests), _) => &requests[..],
-            (None, Some(0)) => &[],
-            _ => return Err("it does not speak the Pinning Service API".into()),
-        };
+        let requests = self.requests(&cid).await?;
         let has = |status: &str| requests.iter().any(|request| request["status"] == status);
         if has("pinned") {
             return Ok(PinState::Pinned);

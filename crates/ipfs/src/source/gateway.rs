@@ -5,8 +5,8 @@ use std::time::Duration;
 use async_trait::async_trait;
 use bytes::Bytes;
 use cid::Cid;
-use mcp3_net::{Http, Limits, Reply};
-use reqwest::header::{ACCEPT, CONTENT_TYPE, LOCATION};
+use mcp3_net::{Http, Limits};
+use reqwest::header::CONTENT_TYPE;
 use url::Url;
 
 use super::BlockSource;
@@ -31,11 +31,6 @@ impl Gateway {
     }
 }
 
-async fn ask(http: &Http, url: Url) -> Result<Reply, String> {
-    let request = http.get(url).header(ACCEPT, RAW_BLOCK);
-    http.send(request, LIMITS).await.map_err(|error| error.to_string())
-}
-
 #[async_trait]
 impl BlockSource for Gateway {
     fn name(&self) -> String {
@@ -48,10 +43,11 @@ impl BlockSource for Gateway {
         url.set_path(&format!("{base}/ipfs/{cid}"));
         url.query_pairs_mut().append_pair("format", "raw");
 
-        let mut reply = ask(&self.http, url.clone()).await?;
-        if let Some(next) = reply.header(LOCATION).filter(|_| reply.status.is_redirection()) {
-            reply = ask(&self.guarded, url.join(next).map_err(|error| error.to_string())?).await?;
-        }
+        let reply = self
+            .http
+            .download(&self.guarded, url, RAW_BLOCK, LIMITS)
+            .await
+            .map_err(|error| error.to_string())?;
         if reply.status != 200 {
             return Err(format!("HTTP {}", reply.status.as_u16()));
         }

@@ -72,6 +72,8 @@ pub struct Log {
     pub block_number: u64,
     /// The block's hash.
     pub block_hash: B256,
+    /// The block's time, which only newer nodes send.
+    pub block_timestamp: Option<U64>,
     /// The transaction's hash.
     pub transaction_hash: B256,
     /// The position in the block.
@@ -110,28 +112,18 @@ fn quantity<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error>
 pub struct LogFilter {
     address: Address,
     signatures: Vec<B256>,
-    indexed: [Option<B256>; 3],
 }
 
 impl LogFilter {
     /// The events of `address` with one of these signature hashes.
     pub fn new(address: Address, signatures: impl Into<Vec<B256>>) -> Self {
-        Self { address, signatures: signatures.into(), indexed: [None; 3] }
-    }
-
-    /// Keeps only the events whose indexed field number `N`, counted from 0, is `value`.
-    pub fn indexed<const N: usize>(mut self, value: B256) -> Self {
-        self.indexed[N] = Some(value);
-        self
+        Self { address, signatures: signatures.into() }
     }
 
     /// Whether `log` passes the filter.
     pub fn matches(&self, log: &Log) -> bool {
         log.address == self.address
             && log.topics.first().is_some_and(|signature| self.signatures.contains(signature))
-            && (1..)
-                .zip(self.indexed)
-                .all(|(at, value)| value.is_none() || log.topics.get(at) == value.as_ref())
     }
 
     /// Whether the block's bloom filter allows for a matching log. Blooms have false positives.
@@ -144,10 +136,7 @@ impl LogFilter {
     }
 
     fn query(&self) -> Value {
-        let used = self.indexed.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
-        let mut topics = vec![json!(self.signatures)];
-        topics.extend(self.indexed[..used].iter().map(|value| json!(value)));
-        json!({ "address": self.address, "topics": topics })
+        json!({ "address": self.address, "topics": [self.signatures] })
     }
 }
 
@@ -178,6 +167,11 @@ impl Request {
     /// Answers `Bytes`.
     pub fn code(address: Address, at: At) -> Self {
         Self::new("eth_getCode", json!([address, at]))
+    }
+
+    /// Answers `Bytes`: what this creation code returns. Nothing is deployed.
+    pub fn deployless(code: &[u8], at: At) -> Self {
+        Self::new("eth_call", json!([{ "data": Bytes::copy_from_slice(code) }, at]))
     }
 
     /// Answers `Bytes`.

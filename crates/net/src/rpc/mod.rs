@@ -8,13 +8,19 @@ mod transaction;
 use std::{sync::Arc, time::Duration};
 
 pub use fault::{Fault, RpcError};
-use futures::future::join_all;
+use futures::{StreamExt, future::join_all, stream::FuturesUnordered};
 pub use methods::{At, Header, Log, LogFilter, Receipt};
 pub use node::{Answer, Node, Request};
+use tokio::time::timeout;
 pub use transaction::{Transaction, TransactionError};
 use url::Url;
 
 use crate::{Http, HttpError};
+
+/// How long a node may take while there is another to ask.
+const TURN: Duration = Duration::from_secs(3);
+/// How long a node may take over a trifle that another has answered.
+const GRACE: Duration = Duration::from_secs(1);
 
 /// The nodes of one chain, in order of preference. Clones share their state.
 #[derive(Debug, Clone)]
@@ -45,27 +51,31 @@ impl Rpc {
     /// Asks every node for its chain id. One answer is enough, and none may differ from `expected`
     /// or from the others. A node that is down now is checked before it is first used.
     pub async fn connect(urls: &[Url], expected: Option<u64>) -> Result<Self, ConnectError> {
-        if let Some(url) = urls.iter().find(|url| !matches!(url.scheme(), "http" | "https")) {
-            return Err(ConnectError::Scheme(url.scheme().into()));
-        }
-        let http = Http::trusted()?;
-        let chain = Arc::new(expected.map(Into::into).unwrap_or_default());
-        let nodes: Arc<[Node]> = urls
-            .iter()
-            .map(|url| Node::new(http.clone(), url.clone(), Arc::clone(&chain)))
-            .collect();
-
+        let nodes = nodes(urls, expected)?;
+        let mut contacts: FuturesUnordered<_> = nodes.iter().map(Node::first_contact).collect();
         let (mut chain_id, mut failure) = (None, ConnectError::NoUrl);
-        for answer in join_all(nodes.iter().map(Node::first_contact)).await {
+        loop {
+            let answer = match chain_id {
+                Some(_) => timeout(GRACE, contacts.next()).await.unwrap_or_default(),
+                None => contacts.next().await,
+            };
             match answer {
-                Ok(id) => chain_id = Some(id),
-                Err(error) if matches!(error.fault, Fault::WrongChain { .. }) => {
+                Some(Ok(id)) => chain_id = Some(id),
+                Some(Err(error)) if matches!(error.fault, Fault::WrongChain { .. }) => {
                     return Err(error.into());
                 }
-                Err(error) => failure = error.into(),
+                Some(Err(error)) => failure = error.into(),
+                None => break,
             }
         }
+        drop(contacts);
+        nodes.iter().filter(|node| !node.is_checked()).for_each(Node::demote);
         Ok(Self { chain_id: chain_id.ok_or(failure)?, nodes })
+    }
+
+    /// Asks nothing yet. Each node is checked against `chain_id` before it is first used.
+    pub fn lazy(urls: &[Url], chain_id: u64) -> Result<Self, ConnectError> {
+        Ok(Self { chain_id, nodes: nodes(urls, Some(chain_id))? })
     }
 
     /// The chain that every node has been, or will be, checked against.
@@ -92,37 +102,47 @@ impl Rpc {
             return None;
         }
         let heads = join_all(self.nodes.iter().map(|node| async {
-            let head = tokio::time::timeout(Duration::from_secs(1), node.header(At::Latest)).await;
+            let head = timeout(GRACE, node.header(At::Latest)).await;
             Some(head.ok()?.ok()?.number)
         }))
         .await;
         let highest = heads.iter().flatten().copied().max()?;
         for (node, head) in self.nodes.iter().zip(heads) {
-            match head {
-                Some(head) if highest - head <= tolerance => node.reinstate(),
-                _ => node.demote(),
+            if head.is_none_or(|head| highest - head > tolerance) {
+                node.demote();
             }
         }
         Some(highest)
     }
 
-    /// Runs `work` on one node after another until it succeeds. A revert is an answer, and is not
-    /// taken to the next node.
+    /// Runs `work` on one node after another until it succeeds, giving each but the last a few
+    /// seconds. A revert is an answer, and is not taken to the next node.
     pub async fn any<T, F>(&self, work: impl Fn(Node) -> F) -> Result<T, RpcError>
     where
         F: Future<Output = Result<T, RpcError>>,
     {
         let mut nodes = self.nodes();
-        let mut result = work(nodes.remove(0)).await;
+        let last = nodes.remove(nodes.len() - 1);
         for node in nodes {
-            match &result {
-                Err(error) if !matches!(error.fault, Fault::Reverted { .. }) => {
-                    tracing::debug!("{error}; trying the next node");
-                    result = work(node).await;
+            match timeout(TURN, work(node.clone())).await {
+                Ok(Err(error)) if !matches!(error.fault, Fault::Reverted { .. }) => {
+                    tracing::debug!("{error}; trying the next node")
                 }
-                _ => break,
+                Ok(answer) => return answer,
+                Err(_) => node.demote(),
             }
         }
-        result
+        work(last).await
     }
+}
+
+fn nodes(urls: &[Url], chain_id: Option<u64>) -> Result<Arc<[Node]>, ConnectError> {
+    if urls.is_empty() {
+        return Err(ConnectError::NoUrl);
+    }
+    if let Some(url) = urls.iter().find(|url| !matches!(url.scheme(), "http" | "https")) {
+        return Err(ConnectError::Scheme(url.scheme().into()));
+    }
+    let (http, chain) = (Http::trusted()?, Arc::new(chain_id.map(Into::into).unwrap_or_default()));
+    Ok(urls.iter().map(|url| Node::new(http.clone(), url.clone(), Arc::clone(&chain))).collect())
 }

@@ -17,6 +17,8 @@ use crate::{Http, Limits, Reply, origin};
 /// The size cap leaves room for a block that spends all of its gas on logs.
 const LIMITS: Limits = Limits { deadline: Duration::from_secs(20), max_bytes: 64 << 20 };
 const MAX_BATCH: usize = 100;
+/// A refusal of batches may have been a passing fault, so it is put to the test again after this.
+const BATCH_LIMIT_KEPT: Duration = Duration::from_secs(60);
 /// A call waits this long for a rate limit to pass before it fails without being sent.
 const PATIENCE: Duration = Duration::from_secs(2);
 
@@ -81,7 +83,15 @@ struct Health {
     failures: u32,
     resting_until: Instant,
     rate_limited: bool,
-    max_batch: usize,
+    /// The size that a refusal has cut batches to, and when.
+    batch_limit: Option<(usize, Instant)>,
+}
+
+impl Health {
+    fn max_batch(&self) -> usize {
+        let recent = self.batch_limit.filter(|(_, since)| since.elapsed() < BATCH_LIMIT_KEPT);
+        recent.map_or(MAX_BATCH, |(size, _)| size)
+    }
 }
 
 impl std::fmt::Debug for Node {
@@ -103,7 +113,7 @@ impl Node {
             failures: 0,
             resting_until: Instant::now(),
             rate_limited: false,
-            max_batch: MAX_BATCH,
+            batch_limit: None,
         };
         Self(Arc::new(Endpoint { http, url, chain_id, health: Mutex::new(health) }))
     }
@@ -121,12 +131,12 @@ impl Node {
         let mut answers = Vec::with_capacity(requests.len());
         while answers.len() < requests.len() {
             let rest = &requests[answers.len()..];
-            let size = rest.len().min(self.health().max_batch);
+            let size = rest.len().min(self.health().max_batch());
             match &rest[..size] {
                 [request] => answers.push(self.single(request).await?),
                 chunk => match self.several(chunk).await? {
                     Some(more) => answers.extend(more),
-                    None => self.health().max_batch = size / 2,
+                    None => self.health().batch_limit = Some((size / 2, Instant::now())),
                 },
             }
         }
@@ -155,12 +165,8 @@ impl Node {
         }
     }
 
-    /// Ends the rest of a node that has just answered well.
-    pub(super) fn reinstate(&self) {
-        let mut health = self.health();
-        if !health.rate_limited {
-            health.resting_until = Instant::now();
-        }
+    pub(super) fn is_checked(&self) -> bool {
+        self.health().chain_checked
     }
 
     pub(super) fn resting_until(&self) -> Option<Instant> {
@@ -213,7 +219,9 @@ impl Node {
             .or_else(|_| serde_json::from_slice(&reply.body).map(|refusal| vec![refusal]));
         let mut responses = match responses {
             Ok(responses) => responses,
-            Err(_) if reply.status.is_client_error() => return Ok(None),
+            Err(_) if matches!(reply.status.as_u16(), 400 | 403 | 405 | 413 | 422) => {
+                return Ok(None);
+            }
             Err(_) => return Err(self.fail(Fault::Malformed(reply.summary()), None)),
         };
         responses.sort_by_key(|response| response.id.as_u64());
@@ -268,6 +276,9 @@ impl Node {
         match http.send(http.post_json(url.clone(), body), LIMITS).await {
             Ok(reply) if matches!(reply.status.as_u16(), 402 | 429) => {
                 Err(self.fail(Fault::RateLimited(reply.summary()), reply.retry_after()))
+            }
+            Ok(reply) if matches!(reply.status.as_u16(), 408 | 425 | 502..=504) => {
+                Err(self.fail(Fault::Malformed(reply.summary()), None))
             }
             Ok(reply) => Ok(reply),
             Err(error) => Err(self.fail(Fault::Unreachable(error), None)),

@@ -26,11 +26,11 @@ impl Source for Mettle {
     }
 
     /// Each is checked again, since its issuer may no longer be trusted.
-    async fn read(&self, query: &Query<'_>) -> Result<Findings, SourceError> {
-        let tokens = self.store.credentials(query.account, query.now).await?;
+    async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError> {
+        let tokens = self.store.credentials(query.account, query.reading.now).await?;
         let valid = tokens
             .iter()
-            .filter_map(|token| mcp3_mettle::verify(token, &self.issuers, query.now).ok());
+            .filter_map(|token| mcp3_mettle::verify(token, &self.issuers, query.reading.now).ok());
         Ok(Findings::default().with(
             "mettle",
             valid.map(|credential| credential_entry(&credential)).collect::<Vec<_>>(),

@@ -20,13 +20,13 @@ impl Source for Vcp {
         Scope::Vcp
     }
 
-    async fn read(&self, query: &Query<'_>) -> Result<Findings, SourceError> {
+    async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError> {
         let Some((stored, updated_at)) = self.0.vcp_context(query.account).await? else {
             return Ok(Findings::default().with("context", Value::Null));
         };
         // The parser's own message is dropped: it would put private context in the log.
         let context = str::from_utf8(&stored).ok().and_then(|text| text.parse::<Context>().ok());
-        let context = context.ok_or(SourceError::Unreadable("the stored context is damaged"))?;
+        let context = context.ok_or("the stored context is damaged")?;
         Ok(Findings::default()
             .with("context", context.to_string())
             .with("risk", context.risk().to_string())

@@ -77,7 +77,7 @@ impl MetadataFlags {
         }
         let mut stamp = Stamp::default();
         (stamp.version, stamp.changelog, stamp.tags) = (version, changelog, tag);
-        let sealed = stamp.embed(id, text.as_bytes()).context("cannot embed the metadata")?;
+        let sealed = stamp.embed(id, text.as_bytes())?;
         let signature = sign.then(|| wallet.sign_hash_sync(&sealed.signing_hash())).transpose()?;
         Ok(Content::of(sealed.into_bytes(signature).into()))
     }
@@ -97,7 +97,10 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     );
 
     let (text, wallet) = (files::read_text(&args.file)?, args.wallet.signer()?);
-    let content = args.metadata.embed(&args.id, text, &wallet)?;
+    let content = args
+        .metadata
+        .embed(&args.id, text, &wallet)
+        .with_context(|| format!("cannot embed the metadata in {}", args.file.display()))?;
     let document = check(&content, &args.file, call)?;
     let signature = document.summary().clone().take_signature(id.as_bytes(), wallet.address());
     ensure!(
@@ -171,8 +174,9 @@ async fn check_id(
         );
         return Err(Refusal::new("schema_exists", detail).into());
     }
-    if let Some((name, _)) = id.rsplit_once('@').filter(|_| version_of(id).is_some()) {
+    if let Some((name, _)) = id.rsplit_once('@') {
         let why = match look_up(rpc, registry, name, At::Latest).await? {
+            _ if version_of(id).is_none() => "a version is written like 1.2.0".into(),
             Some(first) if first.publisher == wallet.address() => return Ok(()),
             Some(first) => format!("{name} belongs to {}", first.publisher),
             None => format!("{name} itself is not published, and anyone can take it"),
