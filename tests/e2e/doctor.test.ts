@@ -98,6 +98,7 @@ test("doctor passes a healthy set-up", async () => {
   const expected = [
     "database",
     "signing key",
+    "data key",
     "node …",
     "registry … on chain 31337",
     ...sources,

@@ -132,7 +132,7 @@ test("a body that is not JSON, too deep or too large is refused", async () => {
 test("metadata lists the versions, proofs, scopes and signer", async () => {
   const { json } = await stack.get("/v1/metadata");
   assert.deepEqual(json.supported_versions, ["0.1"]);
-  assert.deepEqual(json.proof_types, ["EIP712Signature"]);
+  assert.deepEqual(json.proof_types, ["EIP712Signature", "SIWE", "zkProof"]);
   assert.deepEqual(json.signers, [stack.signer]);
   assert.equal(json.scopes.length, 6);
 });

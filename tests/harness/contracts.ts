@@ -3,11 +3,17 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import {
+  concat,
   encodeAbiParameters,
+  encodeFunctionData,
+  getAddress,
+  hashMessage,
+  hashTypedData,
   keccak256,
   labelhash,
   namehash,
   parseAbiParameters,
+  serializeErc6492Signature,
   toFunctionSelector,
   toHex,
   zeroAddress,
@@ -116,3 +122,68 @@ export const deployScripted = (chain, answers) =>
     Object.keys(answers).map((signature) => toFunctionSelector(signature)),
     Object.values(answers),
   ]);
+
+/**
+ * Safe's contracts, and a way to make Safes with them. A Safe signs like an account of viem's: every
+ * owner signs, and until it is deployed the signature is wrapped as ERC-6492 says.
+ */
+export async function deploySafes(chain) {
+  const built = (path) =>
+    packaged(
+      `@safe-global/safe-contracts/build/artifacts/contracts/${path}.sol/${path.split("/").pop()}.json`,
+    );
+  const parts = ["Safe", "proxies/SafeProxyFactory", "handler/CompatibilityFallbackHandler"].map(
+    built,
+  );
+  const [singleton, factory, handler] = [
+    await chain.deploy(parts[0]),
+    await chain.deploy(parts[1]),
+    await chain.deploy(parts[2]),
+  ];
+  const chainId = await chain.client.getChainId();
+
+  return async (owners, salt = 0n) => {
+    const sorted = owners.toSorted((a, b) => (BigInt(a.address) < BigInt(b.address) ? -1 : 1));
+    const addresses = sorted.map((owner) => owner.address);
+    const setup = encodeFunctionData({
+      abi: parts[0].abi,
+      functionName: "setup",
+      args: [addresses, owners.length, zeroAddress, "0x", handler, zeroAddress, 0, zeroAddress],
+    });
+    const data = encodeFunctionData({
+      abi: parts[1].abi,
+      functionName: "createProxyWithNonce",
+      args: [singleton, setup, salt],
+    });
+    const address = getAddress(
+      `0x${(await chain.client.call({ to: factory, data })).data.slice(-40)}`,
+    );
+    let deployed = false;
+
+    async function sign(message) {
+      const typed = {
+        domain: { chainId, verifyingContract: address },
+        types: { SafeMessage: [{ name: "message", type: "bytes" }] },
+        primaryType: "SafeMessage",
+        message: { message },
+      };
+      const signature = concat(
+        await Promise.all(sorted.map((owner) => owner.signTypedData(typed))),
+      );
+      return deployed
+        ? signature
+        : serializeErc6492Signature({ address: factory, data, signature });
+    }
+    const safe = {
+      address,
+      signMessage: ({ message }) => sign(hashMessage(message)),
+      signTypedData: (typed) => sign(hashTypedData(typed)),
+      async deploy() {
+        await chain.send({ to: factory, data });
+        deployed = true;
+        return safe;
+      },
+    };
+    return safe;
+  };
+}

@@ -8,7 +8,7 @@ import canonicalize from "canonicalize";
 import { verifyTypedData } from "viem";
 import { root } from "./process.ts";
 
-const fields = (list) =>
+export const fields = (list) =>
   list.split(",").map((field) => ({ type: field.split(" ")[0], name: field.split(" ")[1] }));
 
 const types = {

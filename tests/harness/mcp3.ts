@@ -45,7 +45,7 @@ async function server(command, args, { dataDir = folder(), program = binary, env
       dataDir,
       ...args,
     ]),
-    { env: { MCP3_API_KEYS: API_KEY, ...env }, ...options },
+    { env: { MCP3_API_KEYS: API_KEY, MCP3_RATE_LIMIT: "0", ...env }, ...options },
   );
   const summary = JSON.parse((await process.says(/^\{"gateway".*\n/m, 300))[0]);
 
@@ -138,8 +138,11 @@ async function server(command, args, { dataDir = folder(), program = binary, env
       return { message, signature: await account.signMessage({ message }) };
     },
 
-    async signIn(account) {
-      const { status, json } = await api.post("/v1/auth/siwe", await api.signedMessage(account));
+    async signIn(account, overrides) {
+      const { status, json } = await api.post(
+        "/v1/auth/siwe",
+        await api.signedMessage(account, overrides),
+      );
       assert.equal(status, 200, JSON.stringify(json));
       return json.token;
     },

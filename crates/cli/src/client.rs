@@ -2,19 +2,18 @@
 
 use std::time::Duration;
 
-use alloy_primitives::hex;
-use alloy_signer::SignerSync;
 use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result, anyhow, ensure};
 use mcp3_input::{json::reformat, label::clean};
 use mcp3_net::{Http, Limits, Method, origin};
 use serde_json::{Value, json};
-use time::{Duration as Span, OffsetDateTime, format_description::well_known::Rfc3339};
 use url::Url;
 
 use crate::{
+    keys::WalletFlags,
     output::Refusal,
     settings::{Config, DEFAULT_LISTEN, http_url, secret},
+    siwe,
 };
 
 /// A record holds a document of up to 1 MiB, which can grow when it is written again.
@@ -32,11 +31,28 @@ impl GatewayFlag {
         let url = self.gateway.clone().or(config.gateway_url.clone());
         let url = url.map_or_else(|| Url::parse(&format!("http://{DEFAULT_LISTEN}")), Ok)?;
         let api_key = secret("MCP3_API_KEY");
-        Ok(Client { http: Http::trusted()?, url, api_key, session: None })
+        Ok(Client { http: Http::trusted()?, url, api_key, session: None, key_on_reads: false })
+    }
+}
+
+/// The flags of a command that speaks to a gateway as a subject.
+#[derive(clap::Args)]
+pub(crate) struct SubjectFlags {
+    #[command(flatten)]
+    wallet: WalletFlags,
+    #[command(flatten)]
+    gateway: GatewayFlag,
+}
+
+impl SubjectFlags {
+    pub(crate) async fn sign_in(&self, config: &Config) -> Result<(Client, PrivateKeySigner)> {
+        let wallet = self.wallet.signer()?;
+        Ok((self.gateway.client(config)?.sign_in(&wallet).await?, wallet))
     }
 }
 
 pub(crate) struct Client {
+    key_on_reads: bool,
     http: Http,
     url: Url,
     api_key: Option<String>,
@@ -44,6 +60,26 @@ pub(crate) struct Client {
 }
 
 impl Client {
+    /// Sends the API key with every request, and not only with a POST.
+    pub(crate) fn with_key_on_reads(self) -> Self {
+        Self { key_on_reads: true, ..self }
+    }
+
+    pub(crate) fn origin(&self) -> String {
+        origin(&self.url)
+    }
+
+    /// The host under which subjects sign in.
+    pub(crate) fn domain(&self) -> String {
+        origin(&self.url).split_once("://").unwrap_or_default().1.into()
+    }
+
+    pub(crate) async fn first_chain(&self) -> Result<u64> {
+        self.get(&["metadata"], &[]).await?["chains"][0]
+            .as_u64()
+            .context("the gateway names no chain")
+    }
+
     /// GETs the route under `/v1` whose path has these segments.
     pub(crate) async fn get(&self, path: &[&str], query: &[(&str, &str)]) -> Result<Value> {
         self.send(Method::GET, path, query, None).await
@@ -67,9 +103,11 @@ impl Client {
         query: &[(&str, &str)],
         body: Option<&Value>,
     ) -> Result<String> {
-        // Only a POST needs the API key, so a read never shows it to a gateway that it is not for.
-        let bearer =
-            self.session.as_ref().or(self.api_key.as_ref().filter(|_| method == Method::POST));
+        // A public read needs no API key, so it never shows one to a gateway that it is not for.
+        let bearer = self
+            .session
+            .as_ref()
+            .or(self.api_key.as_ref().filter(|_| self.key_on_reads || method == Method::POST));
         let mut url = self.url.clone();
         url.set_path(self.url.path().trim_end_matches('/').trim_end_matches("/v1"));
         url.path_segments_mut()
@@ -116,21 +154,8 @@ impl Client {
             nonce.len() >= 8 && nonce.bytes().all(|byte| byte.is_ascii_alphanumeric()),
             "the gateway sent a malformed nonce"
         );
-        let chain_id = self.get(&["metadata"], &[]).await?["chains"][0]
-            .as_u64()
-            .context("the gateway names no chain")?;
-
-        let (uri, now) = (origin(&self.url), OffsetDateTime::now_utc().truncate_to_second());
-        let message = format!(
-            "{domain} wants you to sign in with your Ethereum account:\n{address}\n\n\n\
-             URI: {uri}\nVersion: 1\nChain ID: {chain_id}\nNonce: {nonce}\nIssued At: {issued}\nExpiration Time: {expires}",
-            domain = uri.split_once("://").unwrap_or_default().1,
-            address = wallet.address(),
-            issued = now.format(&Rfc3339)?,
-            expires = (now + Span::minutes(5)).format(&Rfc3339)?,
-        );
-        let signature =
-            hex::encode_prefixed(wallet.sign_message_sync(message.as_bytes())?.as_bytes());
+        let (message, signature) =
+            siwe::sign(wallet, &origin(&self.url), self.first_chain().await?, nonce, None)?;
         let body = json!({ "message": message, "signature": signature });
         let session = self.send(Method::POST, &["auth", "siwe"], &[], Some(&body)).await?;
         self.session =

@@ -5,13 +5,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use alloy_primitives::hex;
+use alloy_primitives::{Address, B256};
 use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde_json::Value;
 
-use crate::files;
+use crate::{files, settings::secret};
 
+pub(crate) const DATA_KEY: &str = "MCP3_DATA_KEY";
 const PASSWORD: &str = "MCP3_KEYSTORE_PASSWORD";
 
 /// The key of a publisher or a subject.
@@ -45,14 +46,45 @@ pub(crate) fn generated_file(data_dir: &Path) -> PathBuf {
     data_dir.join("signer.key")
 }
 
-/// The key in the data folder, which is made on first use.
+/// The signing key in the data folder, which is made on first use.
 pub(crate) fn generated(data_dir: &Path) -> Result<PrivateKeySigner> {
     let path = generated_file(data_dir);
+    parse(&kept(data_dir, &path, "signing key")?, &path.display().to_string())
+}
+
+/// Puts a new signing key in the data folder. The old one stays beside it, under its address.
+pub(crate) fn regenerate(data_dir: &Path, old: Address) -> Result<PrivateKeySigner> {
+    let (path, new) = (generated_file(data_dir), PrivateKeySigner::random());
+    let write = |text: &str, path: &Path| {
+        let written = files::staged(data_dir, text).and_then(|file| Ok(file.persist(path)?));
+        written.with_context(|| format!("cannot write {}", path.display()))
+    };
+    write(&files::read_text(&path)?, &data_dir.join(format!("signer-{old}.key")))?;
+    write(&format!("{}\n", new.to_bytes()), &path).map(|_| new)
+}
+
+pub(crate) fn data_key_file(data_dir: &Path) -> PathBuf {
+    data_dir.join("data.key")
+}
+
+/// The key that private context is encrypted with: from `MCP3_DATA_KEY`, or else the data folder.
+pub(crate) fn data_key(data_dir: &Path) -> Result<B256> {
+    let path = data_key_file(data_dir);
+    let (text, origin) = match secret(DATA_KEY) {
+        Some(text) => (text, DATA_KEY.into()),
+        None => (kept(data_dir, &path, "data key")?, path.display().to_string()),
+    };
+    let key = text.trim().to_ascii_lowercase().parse();
+    key.map_err(|_| anyhow!("{origin} does not hold a data key: expected 64 hex digits"))
+}
+
+/// The text of a key file in the data folder, which gets 32 random bytes if it is not there.
+fn kept(data_dir: &Path, path: &Path, what: &str) -> Result<String> {
     if !path.exists() {
         files::private_folder(data_dir)?;
-        let key = hex::encode_prefixed(PrivateKeySigner::random().to_bytes()) + "\n";
-        match files::staged(data_dir, &key).and_then(|file| Ok(file.persist_noclobber(&path)?)) {
-            Ok(_) => tracing::info!("generated a signing key in {}; back it up", path.display()),
+        let key = format!("{}\n", PrivateKeySigner::random().to_bytes());
+        match files::staged(data_dir, &key).and_then(|file| Ok(file.persist_noclobber(path)?)) {
+            Ok(_) => tracing::info!("generated a {what} in {}; back it up", path.display()),
             // Another process made it first.
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
             Err(error) => {
@@ -63,10 +95,10 @@ pub(crate) fn generated(data_dir: &Path) -> Result<PrivateKeySigner> {
     #[cfg(unix)]
     ensure!(
         std::os::unix::fs::MetadataExt::mode(&path.metadata()?) & 0o077 == 0,
-        "other users can read the signing key; run `chmod 600 {}`",
+        "other users can read the {what}; run `chmod 600 {}`",
         path.display()
     );
-    parse(&files::read_text(&path)?, &path.display().to_string())
+    files::read_text(path)
 }
 
 /// The parser's own message is dropped, because it quotes the key.

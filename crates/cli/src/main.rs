@@ -9,6 +9,7 @@ mod output;
 mod progress;
 mod server;
 mod settings;
+mod siwe;
 
 use std::{io::IsTerminal, path::PathBuf, process::ExitCode};
 
@@ -52,6 +53,23 @@ enum Command {
     Context(commands::context::Args),
     /// Check an MCO offline, and with --recheck against the chain
     Verify(commands::verify::Args),
+    /// Hide sections of an MCO. Its signature still holds
+    Withhold(commands::withhold::Args),
+    /// As a subject, decide who may read what
+    #[command(subcommand)]
+    Grant(commands::grant::Command),
+    /// As a subject, let a key sign for you
+    #[command(subcommand)]
+    Delegate(commands::delegate::Command),
+    /// As a subject, close scopes, see who has read what, or erase it all
+    #[command(subcommand)]
+    Me(commands::me::Command),
+    /// As an operator, manage API keys
+    #[command(subcommand)]
+    Key(commands::key::Command),
+    /// As an operator, rotate the gateway's signing key
+    #[command(subcommand)]
+    Signer(commands::signer::Command),
     /// Read and store VCP contexts
     #[command(subcommand)]
     Vcp(commands::vcp::Command),
@@ -104,6 +122,12 @@ async fn main() -> ExitCode {
         Command::Context(args) => commands::context::run(args, &call).await,
         Command::Verify(args) => commands::verify::run(args, &call).await,
         Command::Doctor(args) => commands::doctor::run(args, &call).await,
+        Command::Withhold(args) => commands::withhold::run(args, &call),
+        Command::Grant(command) => commands::grant::run(command, &call).await,
+        Command::Delegate(command) => commands::delegate::run(command, &call).await,
+        Command::Me(command) => commands::me::run(command, &call).await,
+        Command::Key(command) => commands::key::run(command, &call).await,
+        Command::Signer(command) => commands::signer::run(command, &call).await,
         Command::Vcp(command) => commands::vcp::run(command, &call).await,
         Command::Mettle(command) => commands::mettle::run(command, &call).await,
     };

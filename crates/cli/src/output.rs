@@ -10,6 +10,7 @@ use anyhow::{Context, Result};
 use mcp3_input::label::{clean, escape};
 use serde::Serialize;
 use serde_json::json;
+use time::{OffsetDateTime, format_description::well_known::Rfc3339};
 
 /// How a command that could run has ended.
 pub(crate) enum Outcome {
@@ -41,6 +42,10 @@ impl Refusal {
         let verdicts = [
             "schema_not_found",
             "subject_not_found",
+            "grant_not_found",
+            "delegate_not_found",
+            "key_not_found",
+            "signer_not_found",
             "publisher_not_allowed",
             "invalid_intent",
             "invalid_vcp_context",
@@ -141,6 +146,18 @@ pub(crate) fn plain(value: &serde_json::Value) -> String {
         serde_json::Value::String(text) => text.clone(),
         other => other.to_string(),
     }
+}
+
+/// A list of strings, with commas between.
+pub(crate) fn listed(list: &serde_json::Value) -> String {
+    list.as_array().into_iter().flatten().map(plain).collect::<Vec<_>>().join(",")
+}
+
+/// A Unix time as people read it, or nothing for none.
+pub(crate) fn moment(time: Option<u64>) -> String {
+    let time =
+        time.and_then(|time| OffsetDateTime::from_unix_timestamp(time.try_into().ok()?).ok());
+    time.and_then(|time| time.format(&Rfc3339).ok()).unwrap_or_default()
 }
 
 fn printable(text: &str) -> String {

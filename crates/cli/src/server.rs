@@ -6,7 +6,7 @@ use alloy_primitives::Address;
 use anyhow::{Context, Result, bail};
 use futures::FutureExt;
 use mcp3_gateway::{Gateway, Options};
-use mcp3_indexer::Indexer;
+use mcp3_indexer::{Indexer, unix_now};
 use mcp3_sources::{Chain, Sources};
 use mcp3_store::Store;
 use serde_json::json;
@@ -41,6 +41,18 @@ pub(crate) struct Args {
     #[arg(long, env = "MCP3_SIGNER_KEYSTORE", value_name = "FILE")]
     keystore: Option<PathBuf>,
 
+    /// Let pages from this origin call the gateway, or * for all. Can be repeated
+    #[arg(long, env = "MCP3_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',')]
+    cors_origin: Vec<String>,
+
+    /// Requests a minute for an account or an anonymous address; 0 is no limit [default: 1200]
+    #[arg(long, env = "MCP3_RATE_LIMIT", value_name = "N")]
+    rate_limit: Option<u32>,
+
+    /// Requests a minute for an API key; 0 is no limit [default: 12000]
+    #[arg(long, env = "MCP3_KEY_RATE_LIMIT", value_name = "N")]
+    key_rate_limit: Option<u32>,
+
     #[command(flatten)]
     pub(crate) chain: ChainFlags,
     #[command(flatten)]
@@ -60,6 +72,11 @@ impl Args {
         if !self.domain.is_empty() {
             config.domains = self.domain;
         }
+        if !self.cors_origin.is_empty() {
+            config.cors_origins = self.cors_origin;
+        }
+        config.rate_limit = self.rate_limit.or(config.rate_limit);
+        config.key_rate_limit = self.key_rate_limit.or(config.key_rate_limit);
         self.chain.apply(config);
         self.store.apply(config);
         self.ipfs.apply(config);
@@ -71,7 +88,7 @@ impl Args {
 pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     let mut config = call.config()?;
     args.apply(&mut config);
-    let server = Server::open(&config, bind(&config).await?, options(&config)?).await?;
+    let server = Server::open(&config, bind(&config).await?, config.gateway_options()?).await?;
     let (gateway, signer) = (server.url(), server.signer.to_string());
     let stop = stop_signal()?;
     call.output.print(
@@ -88,28 +105,12 @@ pub(crate) async fn bind(config: &Config) -> Result<TcpListener> {
     })
 }
 
-pub(crate) fn options(config: &Config) -> Result<Options> {
-    let mut options = Options::default();
-    let keys = std::env::var("MCP3_API_KEYS").unwrap_or_default();
-    options.api_keys =
-        keys.split(',').map(str::trim).filter(|key| !key.is_empty()).map(Into::into).collect();
-    // People paste the gateway's URL, and a sign-in message holds only its host and port.
-    let host = |domain: &String| {
-        domain.trim().rsplit("://").next().unwrap_or_default().trim_end_matches('/').to_owned()
-    };
-    options.domains = config.domains.iter().map(host).collect();
-    options.issuers = config.issuers()?;
-    if let Some(seconds) = config.mco_lifetime {
-        options.mco_lifetime = Duration::from_secs(seconds.get().into());
-    }
-    Ok(options)
-}
-
 /// Everything is connected and the port is bound, but nothing runs yet.
 pub(crate) struct Server {
     listener: TcpListener,
     address: SocketAddr,
-    gateway: Gateway,
+    gateway: Arc<Gateway>,
+    group_check_interval: Duration,
     sources: Arc<Sources>,
     pub(crate) indexer: Indexer,
     pub(crate) store: Store,
@@ -130,13 +131,9 @@ impl Server {
         if let Err(error) = config.check_ipfs_api().await {
             tracing::warn!("{error}; pins will wait for it");
         }
-        if options.api_keys.is_empty() {
-            tracing::info!(
-                "MCP3_API_KEYS is not set, so only signed-in subjects can use the POST routes"
-            );
-        }
+        options.groups = config.group_rules(&context)?;
 
-        let store = config.store().await?;
+        let store = config.store().await?.with_data_key(keys::data_key(config.data_dir())?).await?;
         let key = given_key.map_or_else(|| keys::generated(config.data_dir()), Ok)?;
         let mut address = listener.local_addr()?;
         if address.ip().is_unspecified() {
@@ -165,8 +162,25 @@ impl Server {
         }
         (options.streams, options.pin_targets) = (indexer.streams(), indexer.pin_targets().into());
         let catalog = config.catalog(&store, registries, &chains, false)?;
-        let gateway = Gateway::new(store.clone(), catalog, sources.clone(), key, options);
-        Ok(Self { listener, address, gateway, sources, indexer, store, signer })
+        let gateway = Arc::new(Gateway::new(store.clone(), catalog, sources.clone(), key, options));
+        for other in gateway.announce_signer(unix_now()).await? {
+            tracing::warn!(
+                "{other} is a current signer too; if no gateway uses it any more, run `mcp3 signer retire {other}`"
+            );
+        }
+        let group_check_interval = Duration::from_secs(
+            config.group_check_interval.map_or(60, |seconds| seconds.get().into()),
+        );
+        Ok(Self {
+            listener,
+            address,
+            gateway,
+            group_check_interval,
+            sources,
+            indexer,
+            store,
+            signer,
+        })
     }
 
     pub(crate) fn url(&self) -> String {
@@ -177,14 +191,16 @@ impl Server {
         self,
         stop: impl Future<Output = ()> + Send + 'static,
     ) -> Result<Outcome> {
-        let Self { listener, gateway, sources, mut indexer, store, .. } = self;
+        let Self { listener, gateway, group_check_interval, sources, mut indexer, store, .. } =
+            self;
         let progress = progress::show(store, indexer.streams());
         let stop = stop.shared();
         tokio::select! {
-            served = mcp3_gateway::http::serve(gateway, listener, stop.clone()) => served?,
+            served = mcp3_gateway::http::serve(gateway.clone(), listener, stop.clone()) => served?,
             () = indexer.run() => {}
             () = progress => {}
             () = sources.maintain() => {}
+            () = gateway.maintain_groups(group_check_interval) => {}
             () = stop.then(|()| tokio::time::sleep(DRAIN)) => tracing::warn!("stopping with requests still open"),
         }
         Ok(Outcome::Success)

@@ -2,8 +2,12 @@
 
 use alloy_primitives::{Address, B256, keccak256};
 use mcp3_indexer::unix_now;
+use mcp3_store::ApiKey;
 
 use crate::{Error, Gateway};
+
+/// How a session's token starts, and no API key does.
+pub(crate) const SESSION_PREFIX: &str = "mcp3s_";
 
 /// A caller, as far as it has proved who it is.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -11,52 +15,76 @@ use crate::{Error, Gateway};
 pub enum Caller {
     /// It showed nothing.
     Anonymous,
-    /// It holds one of the operator's API keys.
-    ApiKey,
+    /// It holds the API key with this hash from the gateway's settings, which has no audience.
+    Operator(B256),
+    /// It holds an API key from the store.
+    Key(ApiKey),
+    /// It has signed this request with this account. A dApp can get a wallet to sign one request, so
+    /// this never speaks for the account as a subject.
+    Signer(Address),
     /// It has signed in with this account.
     Subject(Address),
 }
 
 impl Caller {
+    /// The audience that it has proved to be.
+    pub fn audience(&self) -> Option<String> {
+        match self {
+            Self::Anonymous | Self::Operator(_) => None,
+            Self::Key(key) => Some(key.audience.clone()),
+            Self::Signer(account) | Self::Subject(account) => Some(account.to_string()),
+        }
+    }
+
+    /// Whether it has proved to be `audience`. An address matches in any letter case.
+    pub(crate) fn is(&self, audience: &str) -> bool {
+        self.audience().is_some_and(|own| {
+            own == audience || own.parse::<Address>().is_ok() && own.eq_ignore_ascii_case(audience)
+        })
+    }
+
     pub(crate) fn require_credentials(&self) -> Result<(), Error> {
         match self {
             Self::Anonymous => Err(Error::unauthorized(
                 "missing_credentials",
-                "this route needs an API key: send `Authorization: Bearer KEY`",
+                "this route needs an API key or a signed request: send `Authorization: Bearer KEY`",
             )),
             _ => Ok(()),
         }
     }
 
-    /// The account whose own data the caller may change.
+    /// The account whose own data the caller may read and change.
     pub(crate) fn require_subject(&self) -> Result<Address, Error> {
         const FIX: &str =
             "sign in with POST /v1/auth/siwe and send its token as `Authorization: Bearer TOKEN`";
         match self {
             Self::Subject(account) => Ok(*account),
             Self::Anonymous => Err(Error::unauthorized("missing_credentials", FIX)),
-            Self::ApiKey => Err(Error::forbidden(
+            _ => Err(Error::forbidden(
                 "not_a_subject",
-                format!("an API key speaks for no wallet; {FIX}"),
+                format!("an API key or a signed request speaks for no wallet; {FIX}"),
             )),
         }
     }
 }
 
 /// What is kept of a bearer token.
-pub(crate) fn digest(token: &str) -> B256 {
+pub fn token_hash(token: &str) -> B256 {
     keccak256(token)
 }
 
 impl Gateway {
     /// The holder of a bearer token. A token that is not known is refused, never taken as anonymous.
-    pub async fn identify(&self, bearer: Option<&str>) -> Result<Caller, Error> {
-        let Some(token) = bearer.map(digest) else { return Ok(Caller::Anonymous) };
-        if self.api_keys.contains(&token) {
-            return Ok(Caller::ApiKey);
-        }
-        let account = self.store.session(token, unix_now()).await?;
-        account.map(Caller::Subject).ok_or_else(|| {
+    pub async fn identify(&self, bearer: &str) -> Result<Caller, Error> {
+        let hash = token_hash(bearer);
+        let caller = if self.api_keys.contains(&hash) {
+            Some(Caller::Operator(hash))
+        } else if bearer.starts_with(SESSION_PREFIX) {
+            self.store.session(hash, unix_now()).await?.map(Caller::Subject)
+        } else {
+            self.store.api_key(hash).await?.map(Caller::Key)
+        };
+        caller.ok_or_else(|| {
             Error::unauthorized(
                 "invalid_credentials",
                 "the bearer token is neither an API key of this gateway nor a current session",

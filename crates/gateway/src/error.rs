@@ -24,11 +24,14 @@ pub struct Error {
     /// Each way in which an intent does not fit its schema.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<Failure>,
+    /// In how many seconds a request that came too soon may be repeated.
+    #[serde(skip)]
+    pub retry_after: Option<u64>,
 }
 
 impl Error {
     pub(crate) fn new(status: StatusCode, code: &'static str, detail: impl Display) -> Self {
-        Self { status, code, detail: detail.to_string(), errors: Vec::new() }
+        Self { status, code, detail: detail.to_string(), errors: Vec::new(), retry_after: None }
     }
 
     pub(crate) fn invalid(code: &'static str, detail: impl Display) -> Self {
@@ -65,6 +68,9 @@ impl Error {
 impl From<StoreError> for Error {
     fn from(error: StoreError) -> Self {
         tracing::error!("{error}");
+        if matches!(error, StoreError::WrongDataKey) {
+            return Self::unavailable("store_unavailable", error);
+        }
         Self::unavailable("store_unavailable", "the gateway's database failed; try again shortly")
     }
 }

@@ -11,19 +11,23 @@ use std::{sync::Arc, time::Duration};
 
 use alloy_primitives::B256;
 use alloy_signer_local::PrivateKeySigner;
-pub use caller::Caller;
+pub use caller::{Caller, token_hash};
 pub use error::Error;
+use ipnet::IpNet;
 use mcp3_indexer::catalog::Catalog;
 use mcp3_mettle::Issuer;
 use mcp3_sources::Sources;
 use mcp3_store::{Store, Stream};
-pub use ops::{context::ContextRequest, session::Session};
+pub use ops::{
+    context::ContextRequest, delegates::DelegateRequest, grants::SignedGrant, groups::GroupRule,
+    session::Session, signed_request::RequestSignature, verify::Expectations,
+};
 
 /// The operator's choices.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Options {
-    /// The keys that open the POST routes.
+    /// Keys that open the POST routes, beside those in the store. They have no audience.
     pub api_keys: Vec<String>,
     /// The hosts, with their ports, that a sign-in message may name.
     pub domains: Vec<String>,
@@ -35,6 +39,16 @@ pub struct Options {
     pub streams: Vec<Stream>,
     /// The names of the pin targets to report on.
     pub pin_targets: Vec<String>,
+    /// The Semaphore groups.
+    pub groups: Vec<GroupRule>,
+    /// Requests a minute for an account, or an anonymous client's address. 0 is no limit.
+    pub rate_limit: u32,
+    /// Requests a minute for an API key. 0 is no limit.
+    pub key_rate_limit: u32,
+    /// The proxies whose `X-Forwarded-For` is believed.
+    pub trusted_proxies: Vec<IpNet>,
+    /// The origins whose pages may call the gateway, or `*` for all.
+    pub cors_origins: Vec<String>,
 }
 
 impl Default for Options {
@@ -45,6 +59,11 @@ impl Default for Options {
             issuers: Vec::new(),
             streams: Vec::new(),
             pin_targets: Vec::new(),
+            groups: Vec::new(),
+            rate_limit: 1200,
+            key_rate_limit: 12_000,
+            trusted_proxies: Vec::new(),
+            cors_origins: Vec::new(),
             mco_lifetime: Duration::from_secs(mcp3_mco::DEFAULT_LIFETIME),
         }
     }
@@ -59,10 +78,14 @@ pub struct Gateway {
     /// Hashes, so that looking a key up takes no time that depends on its text.
     api_keys: Vec<B256>,
     options: Options,
+    signers: ops::signers::Signers,
+    /// Spares this process's own changes from undoing each other's work.
+    group_changes: tokio::sync::Mutex<()>,
 }
 
 impl Gateway {
-    /// A gateway that signs with `signer`.
+    /// A gateway that signs with `signer`, once that is [announced](Self::announce_signer). `store`
+    /// must have its data key.
     pub fn new(
         store: Store,
         catalog: Catalog,
@@ -70,7 +93,8 @@ impl Gateway {
         signer: PrivateKeySigner,
         mut options: Options,
     ) -> Self {
-        let api_keys = options.api_keys.drain(..).map(|key| caller::digest(&key)).collect();
-        Self { store, catalog, sources, signer, api_keys, options }
+        let api_keys = options.api_keys.drain(..).map(|key| token_hash(&key)).collect();
+        let (signers, group_changes) = Default::default();
+        Self { store, catalog, sources, signer, api_keys, options, signers, group_changes }
     }
 }

@@ -10,6 +10,7 @@ use serde_json::Value;
 use crate::{
     Claims, Invalid, Mco,
     content::{Content, Entry, Section, name_order},
+    document::Form,
     eip712,
 };
 
@@ -82,7 +83,8 @@ impl Draft {
     pub fn into_mco(self, signer: Address, signature: Signature) -> Mco {
         let entries = self.sections.into_iter().map(Entry::Disclosed).collect();
         let content = Arc::new(Content { chain_id: self.chain_id, claims: self.claims, entries });
-        Mco { content, signer, signature: signature.normalized_s() }
+        let signature = signature.normalized_s().as_bytes().into();
+        Mco { content, signer, signature, form: Form::Typed }
     }
 }
 

@@ -5,10 +5,10 @@
 
 use std::sync::LazyLock;
 
-use alloy_primitives::{B256, ChainId, Keccak256, keccak256};
-use alloy_sol_types::{SolValue, eip712_domain};
+use alloy_primitives::{B256, ChainId, Keccak256, U256, keccak256};
+use alloy_sol_types::{Eip712Domain, SolValue};
 use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use crate::{
     Claims,
@@ -55,12 +55,16 @@ impl Domain {
     }
 }
 
+pub(crate) fn domain(chain_id: Option<ChainId>) -> Eip712Domain {
+    let (name, version) = (Some(DOMAIN_NAME.into()), Some(DOMAIN_VERSION.into()));
+    Eip712Domain::new(name, version, chain_id.map(U256::from), None, None)
+}
+
 pub(crate) fn digest(
     chain_id: ChainId,
     claims: &Claims,
     section_hashes: impl Iterator<Item = B256>,
 ) -> B256 {
-    let domain = eip712_domain! { name: DOMAIN_NAME, version: DOMAIN_VERSION, chain_id: chain_id, };
     let message = (
         *MCO_TYPE_HASH,
         keccak256(&claims.version),
@@ -75,7 +79,7 @@ pub(crate) fn digest(
     );
     let mut hasher = Keccak256::new();
     hasher.update(b"\x19\x01");
-    hasher.update(domain.separator());
+    hasher.update(domain(Some(chain_id)).separator());
     hasher.update(keccak256(message.abi_encode()));
     hasher.finalize()
 }
@@ -114,27 +118,31 @@ pub(crate) fn typed_data(Content { chain_id, claims, entries }: &Content) -> Opt
         Some(json!({ "name": name, "schema": schema, "salt": salt, "body": canonical }))
     });
     let sections: Vec<_> = sections.collect::<Option<_>>()?;
-    let describe = |members: Members| -> Value {
-        members.iter().map(|(kind, name)| json!({ "name": name, "type": kind })).collect()
+    let message = json!({
+        "version": claims.version,
+        "subject": claims.subject,
+        "account": claims.subject.account().to_checksum(None),
+        "timestamp": claims.timestamp,
+        "expires": claims.expires,
+        "audience": claims.audience,
+        "nonce": claims.nonce,
+        "permissions": claims.permissions,
+        "sections": sections,
+    });
+    Some(request(*chain_id, &[("MCO", MCO), ("Section", SECTION)], message))
+}
+
+/// What a wallet is asked to sign. The first of `structs` is the message's type.
+pub(crate) fn request(chain_id: ChainId, structs: &[(&str, Members)], message: Value) -> Value {
+    let describe = |&(name, members): &(&str, Members)| {
+        let members = members.iter().map(|(kind, name)| json!({ "name": name, "type": kind }));
+        (name.to_owned(), members.collect::<Value>())
     };
-    Some(json!({
-        "domain": Domain::new(*chain_id),
-        "types": {
-            "EIP712Domain": describe(DOMAIN),
-            "MCO": describe(MCO),
-            "Section": describe(SECTION),
-        },
-        "primaryType": "MCO",
-        "message": {
-            "version": claims.version,
-            "subject": claims.subject,
-            "account": claims.subject.account().to_checksum(None),
-            "timestamp": claims.timestamp,
-            "expires": claims.expires,
-            "audience": claims.audience,
-            "nonce": claims.nonce,
-            "permissions": claims.permissions,
-            "sections": sections,
-        },
-    }))
+    let types: Map<_, _> = [("EIP712Domain", DOMAIN)].iter().chain(structs).map(describe).collect();
+    json!({
+        "domain": Domain::new(chain_id),
+        "types": types,
+        "primaryType": structs[0].0,
+        "message": message,
+    })
 }

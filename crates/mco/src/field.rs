@@ -3,10 +3,10 @@
 //! A derived `Deserialize` is too forgiving for a signed document: it reads an array as a struct
 //! and null as an absent field. Its errors also lack the path, and echo a stranger's text unescaped.
 
-use alloy_primitives::{Address, FixedBytes};
+use alloy_primitives::{Address, Bytes, FixedBytes};
 use serde_json::{Map, Value};
 
-use crate::Invalid;
+use crate::{Invalid, MAX_SIGNATURE_BYTES};
 
 const ROOT: &str = "the document";
 
@@ -65,6 +65,15 @@ impl Field {
         hex.and_then(|text| text.parse().ok()).ok_or_else(|| {
             Invalid::malformed(self.path, format!("must be 0x and {} hex digits", 2 * N))
         })
+    }
+
+    /// A contract wallet's signature, which has no fixed form.
+    pub(crate) fn signature(self) -> Result<Bytes, Invalid> {
+        let hex = self.value.as_str().filter(|text| text.starts_with("0x"));
+        let bytes = hex.and_then(|text| text.parse::<Bytes>().ok());
+        bytes
+            .filter(|bytes| bytes.len() <= MAX_SIGNATURE_BYTES)
+            .ok_or_else(|| Invalid::malformed(self.path, "must be 0x and at most 16 KiB in hex"))
     }
 
     pub(crate) fn address(self) -> Result<Address, Invalid> {

@@ -3,7 +3,9 @@
 use alloy_primitives::{Address, ChainId};
 use mcp3_input::{json::JsonError, label::quote};
 
-use crate::{PROOF_TYPE, SubjectError, VERSION};
+use mcp3_semaphore::ProofError;
+
+use crate::{ProofType, SubjectError, VERSION};
 
 /// Why an MCO is refused: [`code`](Self::code) for programs, `Display` for people.
 ///
@@ -23,7 +25,7 @@ pub enum Invalid {
         problem: String,
     },
     /// The proof is of another type.
-    #[error("the proof type {} is not supported; this verifier checks {PROOF_TYPE}", quote(.0))]
+    #[error("the proof type {} is not one that is signed; those are {} and {}", quote(.0), ProofType::Eip712.name(), ProofType::Siwe.name())]
     UnsupportedProof(String),
     /// The claims are of another version.
     #[error("version {} is not supported; this verifier reads {VERSION}", quote(.0))]
@@ -97,6 +99,37 @@ pub enum Invalid {
         "the signature does not match: the MCO was changed after signing, or {0} did not sign it"
     )]
     BadSignature(Address),
+    /// Only the account's contract could tell whether the signature is good, and it has not answered.
+    #[error("whether {account} signed is unknown: only its contract can tell, and {cause}")]
+    SignatureUnknown {
+        /// The account.
+        account: Address,
+        /// Why it has not answered.
+        cause: String,
+    },
+    /// The delegate has signed something that the subject did not authorise.
+    #[error("the subject's delegation does not allow {0}")]
+    BeyondDelegation(String),
+    /// The sign-in message of a SIWE proof does not vouch for the MCO.
+    #[error("proof.message {0}")]
+    BadMessage(String),
+    /// The verifier knows no such group.
+    #[error("the group {} is not known to this verifier", quote(.0))]
+    UnknownGroup(String),
+    /// The proof is against a tree that is not one of the group's recent ones.
+    #[error(
+        "the proof's root is not a recent root of the group; fetch its members again, and make a new proof"
+    )]
+    StaleRoot,
+    /// The zero-knowledge proof fails.
+    #[error("the Semaphore proof is not valid: {0}")]
+    BadProof(#[from] ProofError),
+    /// The verifier has accepted this `nonce` or `nullifier` before.
+    #[error("its {0} has been used before")]
+    Replayed(&'static str),
+    /// A section that was to be withheld is not there.
+    #[error("the MCO has no section {} to withhold", quote(.0))]
+    NoSuchSection(String),
     /// The signature is good, but the policy gives this signer no authority.
     #[error("the signer {0} is neither the subject nor a trusted gateway")]
     UntrustedSigner(Address),
@@ -157,6 +190,14 @@ impl Invalid {
             Self::BadSection { .. } => "bad_section",
             Self::MalleableSignature => "malleable_signature",
             Self::BadSignature(_) => "bad_signature",
+            Self::SignatureUnknown { .. } => "signature_unknown",
+            Self::BeyondDelegation(_) => "beyond_delegation",
+            Self::BadMessage(_) => "bad_message",
+            Self::UnknownGroup(_) => "unknown_group",
+            Self::StaleRoot => "stale_root",
+            Self::BadProof(_) => "bad_proof",
+            Self::Replayed(_) => "replayed",
+            Self::NoSuchSection(_) => "no_such_section",
             Self::UntrustedSigner(_) => "untrusted_signer",
             Self::NotYetValid { .. } => "not_yet_valid",
             Self::Expired { .. } => "expired",

@@ -25,24 +25,36 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod anonymous;
 mod claims;
 mod content;
+mod delegation;
 mod document;
 mod draft;
 mod eip712;
 mod field;
+mod holder;
 mod invalid;
+mod messages;
 mod parse;
+mod presentation;
 mod scope;
+mod signature;
+mod siwe;
 mod subject;
 mod verdict;
 mod verify;
 
+pub use anonymous::{AnonymousMco, Group, Root, VerifiedMembership};
 pub use claims::{Claims, DEFAULT_LIFETIME, VERSION};
-pub use document::{Mco, PROOF_TYPE};
+pub use document::{Mco, ProofType};
 pub use draft::Draft;
 pub use invalid::Invalid;
+pub use messages::{Delegation, Grant, Request, signing_hash};
+pub use presentation::Presentation;
 pub use scope::{Scope, ScopeError, SectionKind};
+pub use signature::{AccountSignature, MAX_SIGNATURE_BYTES};
+pub use siwe::RESOURCE_PREFIX;
 pub use subject::{Subject, SubjectError};
 pub use verdict::Verdict;
 pub use verify::{Policy, SignedBy, VerifiedMco};

@@ -2,15 +2,17 @@
 
 use std::{cmp::Ordering, sync::Arc};
 
-use alloy_primitives::{ChainId, Signature};
+use alloy_primitives::{Address, Bytes, ChainId};
 use mcp3_input::json;
 use serde_json::{Value, json};
 
 use crate::{
-    Claims, Invalid, Mco, PROOF_TYPE,
+    Claims, Delegation, Invalid, Mco, ProofType,
     content::{Content, Entry, Section, check_version, name_order},
+    document::Form,
     eip712::{DOMAIN_NAME, DOMAIN_VERSION},
     field::{Field, Members},
+    signature::ecdsa,
 };
 
 impl Mco {
@@ -43,7 +45,7 @@ impl Mco {
 fn read_proof(proof: &mut Members, context: &mut Members) -> Result<Mco, Invalid> {
     // The type and the version come first, so that a newer document is reported as newer.
     let kind = proof.required("type")?.string()?;
-    if kind != PROOF_TYPE {
+    if kind != ProofType::Eip712.name() && kind != ProofType::Siwe.name() {
         return Err(Invalid::UnsupportedProof(kind));
     }
     let content = Content {
@@ -52,11 +54,34 @@ fn read_proof(proof: &mut Members, context: &mut Members) -> Result<Mco, Invalid
         entries: read_entries(proof.required("sections")?, context)?,
     };
     content.check_claims()?;
-    Ok(Mco {
-        content: Arc::new(content),
-        signer: proof.required("signer")?.address()?,
-        signature: read_signature(proof.required("signature")?)?,
-    })
+    let (signer, account) =
+        (proof.required("signer")?.address()?, content.claims.subject.account());
+    // Only the subject can be a contract.
+    let signature = proof.required("signature")?;
+    let signature = if signer == account { signature.signature()? } else { read_ecdsa(signature)? };
+    let form = if kind == ProofType::Siwe.name() {
+        Form::Siwe(proof.required("message")?.string()?)
+    } else if let Some(delegation) = proof.optional("delegation") {
+        delegation.object(|delegation| read_delegation(delegation, account, signer))?
+    } else {
+        Form::Typed
+    };
+    Ok(Mco { content: Arc::new(content), signer, signature, form })
+}
+
+fn read_delegation(
+    members: &mut Members,
+    account: Address,
+    delegate: Address,
+) -> Result<Form, Invalid> {
+    let delegation = Delegation {
+        account,
+        delegate,
+        scopes: members.required("scopes")?.array(Field::string)?,
+        not_before: members.required("not_before")?.integer()?,
+        expires: members.required("expires")?.integer()?,
+    };
+    Ok(Form::Delegated(delegation.into(), members.required("signature")?.signature()?))
 }
 
 fn read_claims(claims: &mut Members) -> Result<Claims, Invalid> {
@@ -107,17 +132,12 @@ fn read_entries(list: Field, context: &mut Members) -> Result<Vec<Entry>, Invali
     })
 }
 
-fn read_signature(field: Field) -> Result<Signature, Invalid> {
-    let [r_and_s @ .., v] = field.bytes::<65>()?.0;
-    // alloy would also take an EIP-155 `v`, whose chain id nothing here signs.
-    match v {
-        0 | 27 => Ok(Signature::from_bytes_and_parity(&r_and_s, false)),
-        1 | 28 => Ok(Signature::from_bytes_and_parity(&r_and_s, true)),
-        _ => Err(Invalid::malformed(
-            "proof.signature",
-            format!("must end in a v of 0, 1, 27 or 28, not {v}"),
-        )),
-    }
+fn read_ecdsa(field: Field) -> Result<Bytes, Invalid> {
+    let bytes = field.bytes::<65>()?;
+    let problem = format!("must end in a v of 0, 1, 27 or 28, not {}", bytes[64]);
+    let signature =
+        ecdsa(&bytes[..]).ok_or_else(|| Invalid::malformed("proof.signature", problem))?;
+    Ok(signature.as_bytes().into())
 }
 
 fn take_copies(document: &mut Members, claims: &Claims) -> Result<(), Invalid> {

@@ -3,10 +3,10 @@
 use std::fmt;
 
 use alloy_primitives::{Address, B256, ChainId};
-use mcp3_input::address::checksummed;
+use mcp3_input::{address::checksummed, label::escape};
 use serde::Serialize;
 
-use crate::{Invalid, PROOF_TYPE, SignedBy, Subject, VerifiedMco};
+use crate::{Invalid, ProofType, SignedBy, Subject, VerifiedMco, VerifiedMembership};
 
 /// What `POST /v1/verify` and `mcp3 verify` report: `Serialize` for programs, `Display` for people.
 #[derive(Debug, Clone, Serialize)]
@@ -23,7 +23,7 @@ enum Details {
     Valid {
         #[serde(serialize_with = "checksummed")]
         signer: Address,
-        method: &'static str,
+        method: ProofType,
         signed_by: SignedBy,
         subject: Subject,
         #[serde(serialize_with = "checksummed")]
@@ -33,6 +33,11 @@ enum Details {
         withheld: usize,
         digest: B256,
     },
+    Member {
+        method: ProofType,
+        #[serde(flatten)]
+        membership: VerifiedMembership,
+    },
     Invalid {
         code: &'static str,
         reason: String,
@@ -41,11 +46,10 @@ enum Details {
 
 impl From<Result<VerifiedMco, Invalid>> for Verdict {
     fn from(result: Result<VerifiedMco, Invalid>) -> Self {
-        let valid = result.is_ok();
         let details = match result {
             Ok(mco) => Details::Valid {
                 signer: mco.signer(),
-                method: PROOF_TYPE,
+                method: mco.method(),
                 signed_by: mco.signed_by(),
                 subject: mco.claims().subject.clone(),
                 account: mco.claims().subject.account(),
@@ -54,15 +58,41 @@ impl From<Result<VerifiedMco, Invalid>> for Verdict {
                 withheld: mco.withheld(),
                 digest: mco.digest(),
             },
-            Err(invalid) => Details::Invalid { code: invalid.code(), reason: invalid.to_string() },
+            Err(invalid) => return invalid.into(),
         };
-        Self { valid, details }
+        Self { valid: true, details }
+    }
+}
+
+impl From<Result<VerifiedMembership, Invalid>> for Verdict {
+    fn from(result: Result<VerifiedMembership, Invalid>) -> Self {
+        let member = |membership| Details::Member { method: ProofType::Zk, membership };
+        result
+            .map_or_else(Self::from, |membership| Self { valid: true, details: member(membership) })
+    }
+}
+
+impl From<Invalid> for Verdict {
+    fn from(invalid: Invalid) -> Self {
+        let details = Details::Invalid { code: invalid.code(), reason: invalid.to_string() };
+        Self { valid: false, details }
     }
 }
 
 impl fmt::Display for Verdict {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.details {
+            Details::Invalid { code: "signature_unknown", reason } => {
+                write!(formatter, "unknown: {reason}")
+            }
+            Details::Member { membership, .. } => {
+                let VerifiedMembership { group, rule, group_size, nullifier, expires } = membership;
+                writeln!(formatter, "valid: proved by one of a group of {group_size}")?;
+                writeln!(formatter, "  group      {}", escape(group))?;
+                writeln!(formatter, "  rule       {}", escape(rule))?;
+                writeln!(formatter, "  expires    {expires} (Unix time)")?;
+                write!(formatter, "  nullifier  {nullifier}")
+            }
             Details::Invalid { code, reason } => write!(formatter, "invalid ({code}): {reason}"),
             Details::Valid {
                 signer,
@@ -76,6 +106,9 @@ impl fmt::Display for Verdict {
             } => {
                 let authority = match signed_by {
                     SignedBy::Subject => "the subject itself; no gateway vouches for the context",
+                    SignedBy::Delegate => {
+                        "a delegate of the subject; no gateway vouches for the context"
+                    }
                     SignedBy::Gateway => "a trusted gateway",
                 };
                 writeln!(formatter, "valid: signed by {authority}")?;

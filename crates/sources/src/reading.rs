@@ -22,7 +22,7 @@ use crate::{
 pub struct Reading<'a> {
     pub(crate) sources: &'a Sources,
     pub(crate) now: u64,
-    chain: &'a Chain,
+    pub(crate) chain: &'a Chain,
     /// One for each of the sources' chains.
     views: Vec<OnceCell<Result<View, RpcError>>>,
 }
@@ -125,7 +125,7 @@ impl<'a> Reading<'a> {
         asked.into_iter().zip(join_all(reads).await).collect()
     }
 
-    async fn in_time<T>(
+    pub(crate) async fn in_time<T>(
         &self,
         read: impl Future<Output = Result<T, SourceError>>,
     ) -> Result<T, SourceError> {

@@ -1,24 +1,36 @@
 //! All SQL and migrations, for SQLite and PostgreSQL alike. Times are Unix seconds, passed in.
 
+mod api_keys;
+mod audit;
 mod blocks;
+mod consent;
 mod contents;
+mod delegates;
 mod events;
+mod groups;
 mod leader;
 mod listing;
 mod open;
 mod pins;
 mod schemas;
+mod seal;
 mod sessions;
+mod signers;
 mod sql;
 mod streams;
 mod subjects;
 
+pub use api_keys::ApiKey;
+pub use consent::Grant;
 pub use contents::{Attempt, Job, Kept, Lane, Verified};
+pub use delegates::Delegate;
 pub use events::Event;
+pub use groups::{GroupRoot, Member, MemberChange};
 pub use leader::Leadership;
 pub use listing::{Filter, Listed};
 pub use pins::PinJob;
 pub use schemas::{Entry, Position};
+pub use signers::Signer;
 pub use streams::{Checkpoint, Cursor, Move, Stream};
 
 /// The database. Clones share one pool of connections.
@@ -27,6 +39,7 @@ pub struct Store {
     pool: sqlx::AnyPool,
     /// The file, when the database is SQLite.
     file: Option<std::path::PathBuf>,
+    data_key: Option<seal::DataKey>,
 }
 
 /// A failure of the database.
@@ -50,6 +63,11 @@ pub enum StoreError {
     /// A stored value does not have the form in which it was written.
     #[error("the database is damaged: column {0} cannot be read")]
     Damaged(&'static str),
+    /// The data key is absent, or is not the one that private context was encrypted with.
+    #[error(
+        "the database's private context is encrypted with another data key; give every gateway the same MCP3_DATA_KEY or data.key"
+    )]
+    WrongDataKey,
     /// The cursor is no longer the one that the caller read, and nothing was written.
     #[error("another process moved the cursor")]
     Superseded,

@@ -11,11 +11,14 @@ use sqlx::{
 
 use crate::{Result, Store, StoreError};
 
-const MIGRATIONS: &[(&str, &str)] = &[("initial", include_str!("../migrations/0001_initial.sql"))];
+const MIGRATIONS: &[(&str, &str)] = &[
+    ("initial", include_str!("../migrations/0001_initial.sql")),
+    ("consent", include_str!("../migrations/0002_consent.sql")),
+];
 
 /// `synchronous = FULL`, because a write that was acknowledged must survive a power cut.
 const PRAGMAS: &str = "PRAGMA busy_timeout = 20000; PRAGMA journal_mode = WAL; \
-                       PRAGMA synchronous = FULL; PRAGMA secure_delete = FAST;";
+                       PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;";
 
 type Cause = Box<dyn Error + Send + Sync>;
 
@@ -23,7 +26,7 @@ impl Store {
     /// Opens the SQLite database in `file`. A new one is readable by its owner alone.
     pub async fn open_file(file: &Path) -> Result<Self> {
         let pool = sqlite(file).await.map_err(|cause| failed(file.display(), cause))?;
-        Ok(Self { pool, file: Some(file.into()) })
+        Ok(Self { pool, file: Some(file.into()), data_key: None })
     }
 
     /// Fails unless the database answers.
@@ -43,7 +46,7 @@ impl Store {
                 let server = rest.rsplit('@').next().and_then(|rest| rest.split('?').next());
                 let server = server.unwrap_or_default().trim_start_matches('/');
                 let pool = postgres(url).await.map_err(|cause| failed(server, cause))?;
-                Ok(Self { pool, file: None })
+                Ok(Self { pool, file: None, data_key: None })
             }
             _ => Err(failed("the given URL", "it must start with postgres:// or sqlite:".into())),
         }

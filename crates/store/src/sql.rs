@@ -176,6 +176,7 @@ conversions! { Param:
     // PostgreSQL's text cannot hold NUL.
     &str => String, |text: &str| text.replace('\0', "\u{fffd}");
     &[u8] => Vec<u8>, <[u8]>::to_vec;
+    &[String] => String, |words: &[String]| words.join(" ");
     Address => Vec<u8>, |address: Address| address.to_vec();
     B256 => Vec<u8>, |hash: B256| hash.to_vec();
 }
@@ -184,7 +185,9 @@ conversions! { Column:
     i64 => i64, Some;
     i64 => u32, |number| u32::try_from(number).ok();
     i64 => u64, |number| u64::try_from(number).ok();
+    i64 => bool, |number| Some(number != 0);
     String => String, Some;
+    String => Vec<String>, |text: String| Some(text.split_whitespace().map(Into::into).collect());
     String => Status, |name: String| name.parse().ok();
     String => Summary, |json: String| serde_json::from_str(&json).ok();
     Vec<u8> => Bytes, |bytes: Vec<u8>| Some(bytes.into());

@@ -8,12 +8,13 @@ use crate::{
 };
 
 impl Store {
-    /// Replaces a subject's VCP context.
+    /// Replaces a subject's VCP context, which is kept encrypted.
     pub async fn set_vcp_context(&self, account: Address, context: &[u8], now: u64) -> Result<()> {
+        let sealed = self.seal(account, context).await?;
         let upsert = sql!(
             "INSERT INTO vcp_contexts VALUES (?, ?, ?)
              ON CONFLICT (account) DO UPDATE SET context = excluded.context, updated_at = excluded.updated_at",
-            account, context, now,
+            account, &sealed[..], now,
         );
         self.run(upsert).await.map(drop)
     }
@@ -21,7 +22,10 @@ impl Store {
     /// A subject's VCP context, and when it was stored.
     pub async fn vcp_context(&self, account: Address) -> Result<Option<(Bytes, u64)>> {
         let query = sql!("SELECT context, updated_at FROM vcp_contexts WHERE account = ?", account);
-        self.row(query, |row| Ok((row.get("context")?, row.get("updated_at")?))).await
+        self.row(query, |row| {
+            Ok((self.unseal(account, &row.get::<Bytes>("context")?)?, row.get("updated_at")?))
+        })
+        .await
     }
 
     /// Attaches a credential to a subject and drops its expired ones. Returns `false`, having
@@ -54,6 +58,29 @@ impl Store {
             return Ok(false);
         }
         in_time(transaction.commit()).await.map(|()| true)
+    }
+
+    /// Deletes every row about a subject, all or none. A group that it is still in keeps its root.
+    pub async fn erase(&self, account: Address) -> Result<()> {
+        let mut transaction = self.begin().await?;
+        for delete in [
+            "DELETE FROM sessions",
+            "DELETE FROM grants",
+            "DELETE FROM delegates",
+            "DELETE FROM closed_scopes",
+            "DELETE FROM vcp_contexts",
+            "DELETE FROM credentials",
+            "DELETE FROM group_members",
+            "DELETE FROM audit",
+        ] {
+            sql!(delete).push("WHERE account = ?").bind(account).run(&mut transaction).await?;
+        }
+        in_time(transaction.commit()).await?;
+        if self.file.is_some() {
+            // SQLite's log would otherwise keep the old pages until it wraps around.
+            self.rows(sql!("PRAGMA wal_checkpoint(TRUNCATE)"), |_| Ok(())).await?;
+        }
+        Ok(())
     }
 
     /// A subject's credentials that have not expired, the longest-lived first.

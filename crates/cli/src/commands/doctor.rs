@@ -23,7 +23,7 @@ use crate::{
     Invocation, keys,
     output::Outcome,
     server,
-    settings::{ChainConfig, Config},
+    settings::{ChainConfig, Config, secret},
 };
 
 /// A head that is older than this suggests a node that is still syncing.
@@ -87,6 +87,7 @@ pub(crate) async fn run(args: server::Args, call: &Invocation) -> Result<Outcome
         None => Store::open_file(&scratch.path().join("empty.db")).await?,
     };
     check_key(&config, &mut report);
+    check_data_key(&config, &store, &mut report).await;
     let mut chains = Vec::new();
     for chain in &config.chains {
         if let Some(rpc) = check_chain(chain, &mut report).await {
@@ -133,6 +134,21 @@ fn check_key(config: &Config, report: &mut Report) {
         key.map(|key| key.address()),
         "check --keystore, MCP3_KEYSTORE_PASSWORD or MCP3_SIGNER_KEY",
     );
+}
+
+async fn check_data_key(config: &Config, store: &Store, report: &mut Report) {
+    let exists =
+        secret(keys::DATA_KEY).is_some() || keys::data_key_file(config.data_dir()).exists();
+    let fits = async {
+        let key = if exists {
+            keys::data_key(config.data_dir())?
+        } else {
+            rand::random::<[u8; 32]>().into()
+        };
+        store.clone().with_data_key(key).await?;
+        anyhow::Ok(if exists { "fits the database" } else { "one will be generated" })
+    };
+    report.check("data key", fits.await, "restore data.key, or set MCP3_DATA_KEY");
 }
 
 /// Tries each node by itself, since failover would hide a bad one. Returns those that answered.

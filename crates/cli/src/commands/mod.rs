@@ -1,9 +1,15 @@
 //! One file for each command that ends by itself.
 
 pub(crate) mod context;
+pub(crate) mod delegate;
 pub(crate) mod doctor;
+pub(crate) mod grant;
 pub(crate) mod index;
+pub(crate) mod key;
+pub(crate) mod me;
 pub(crate) mod mettle;
 pub(crate) mod schema;
+pub(crate) mod signer;
 pub(crate) mod vcp;
 pub(crate) mod verify;
+pub(crate) mod withhold;

@@ -7,8 +7,7 @@ use serde_json::json;
 
 use crate::{
     Invocation,
-    client::GatewayFlag,
-    keys::WalletFlags,
+    client::SubjectFlags,
     output::{Outcome, Refusal, fields},
 };
 
@@ -24,9 +23,7 @@ pub(crate) enum Command {
         /// For example '📍🏡|👥👶'
         context: String,
         #[command(flatten)]
-        wallet: WalletFlags,
-        #[command(flatten)]
-        gateway: GatewayFlag,
+        subject: SubjectFlags,
     },
 }
 
@@ -35,8 +32,8 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
     let context: Context =
         context.parse().map_err(|error| Refusal::new("invalid_vcp_context", error))?;
     let (canonical, risk) = (context.to_string(), context.risk().to_string());
-    if let Command::Set { wallet, gateway, .. } = command {
-        let client = gateway.client(&call.config()?)?.sign_in(&wallet.signer()?).await?;
+    if let Command::Set { subject, .. } = command {
+        let (client, _) = subject.sign_in(&call.config()?).await?;
         client
             .send(Method::PUT, &["me", "vcp"], &[], Some(&json!({ "context": canonical })))
             .await?;

@@ -22,11 +22,12 @@ use crate::{
     Invocation,
     output::Outcome,
     server::{self, Server, stop_signal},
-    settings::Config,
+    settings::{Config, GroupConfig},
 };
 
 const ANVIL_CHAIN: u64 = 31337;
 const SAMPLE_CONTEXT: &str = "⏰🌅|📍🏡|👥👤|🎭➖";
+const SAMPLE_GROUP: &str = "sample-dao";
 const SAMPLE_ISSUER: &str = "mettle:sample";
 /// Public, like the sample wallet's key. Only `mcp3 dev` accepts what it signs.
 const SAMPLE_ISSUER_SEED: [u8; 32] = *b"mcp3 dev sample issuer, not real";
@@ -73,9 +74,10 @@ pub(crate) async fn run(mut args: Args, call: &Invocation) -> Result<Outcome> {
 
 async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> Result<Outcome> {
     let (mut options, issuer) =
-        (server::options(&config)?, SigningKey::from_seed(SAMPLE_ISSUER_SEED));
+        (config.gateway_options()?, SigningKey::from_seed(SAMPLE_ISSUER_SEED));
     let api_key = format!("mcp3k_{}", hex::encode(rand::random::<[u8; 16]>()));
     options.api_keys.push(api_key.clone());
+    (options.rate_limit, options.key_rate_limit) = (0, 0);
     options.issuers.push(Issuer::new(Some(SAMPLE_ISSUER.into()), issuer.issuer_key()));
 
     let chain = config.first_chain();
@@ -95,6 +97,11 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
     chain.native_symbol.get_or_insert_with(|| "ETH".into());
     chain.poll_interval_ms = chain.poll_interval_ms.or(NonZeroU32::new(100));
     let rpc_url = chain.rpc_urls[0].as_str().trim_end_matches('/').to_owned();
+
+    if config.groups.iter().all(|group| group.name != SAMPLE_GROUP) {
+        let (name, governor) = (SAMPLE_GROUP.into(), Some(world.governor));
+        config.groups.push(GroupConfig { name, governor, ..GroupConfig::default() });
+    }
 
     let mut server = Server::open(&config, listener, options).await?;
     ensure!(

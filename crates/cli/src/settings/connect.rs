@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use futures::future::join_all;
 use mcp3_dmcp::{DEFAULT_REGISTRY, Registry};
 use mcp3_indexer::{
@@ -153,6 +153,17 @@ impl Config {
             }
             None => Ok(Store::open_url(self.database_url.as_deref().unwrap_or_default()).await?),
         }
+    }
+
+    /// [`store`](Self::store), for a command that a mistyped folder must not send to a new database.
+    pub(crate) async fn existing_store(&self) -> Result<Store> {
+        if let Some(file) = self.database_file().filter(|file| !file.exists()) {
+            bail!(
+                "there is no database at {}; pass the gateway's --data-dir or --database-url",
+                file.display()
+            );
+        }
+        self.store().await
     }
 
     /// Connects to every chain; one that is down does not stop the others. Nothing is written, so a

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use alloy_primitives::Address;
+use alloy_primitives::{Address, B256, Bytes};
 use anyhow::{Result, anyhow, ensure};
 use ipnet::IpNet;
 use serde::{Deserialize, Deserializer, de::Error as _};
@@ -22,6 +22,13 @@ pub(crate) struct Config {
     pub(crate) keystore: Option<PathBuf>,
     pub(crate) domains: Vec<String>,
     pub(crate) mco_lifetime: Option<std::num::NonZeroU32>,
+    pub(crate) rate_limit: Option<u32>,
+    pub(crate) key_rate_limit: Option<u32>,
+    #[serde(deserialize_with = "list")]
+    pub(crate) trusted_proxies: Vec<IpNet>,
+    pub(crate) cors_origins: Vec<String>,
+    pub(crate) groups: Vec<GroupConfig>,
+    pub(crate) group_check_interval: Option<std::num::NonZeroU32>,
     #[serde(rename = "gateway", deserialize_with = "optional")]
     pub(crate) gateway_url: Option<Url>,
 
@@ -89,6 +96,22 @@ pub(crate) struct ChainConfig {
     pub(crate) attesters: Vec<Address>,
     #[serde(deserialize_with = "optional")]
     pub(crate) farcaster_id_registry: Option<Address>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct GroupConfig {
+    pub(crate) name: String,
+    pub(crate) chain_id: Option<u64>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) governor: Option<Address>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) token: Option<Address>,
+    pub(crate) min_balance: Option<toml::Value>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) attester: Option<Address>,
+    pub(crate) schema: Option<B256>,
+    pub(crate) data: Option<Bytes>,
 }
 
 /// Where a token list is.

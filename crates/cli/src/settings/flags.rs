@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use alloy_primitives::Address;
 use ipnet::IpNet;
+use mcp3_store::Store;
 use url::Url;
 
 use super::{
@@ -36,6 +37,16 @@ pub(crate) struct StoreFlags {
 }
 
 impl StoreFlags {
+    pub(crate) async fn open(self, mut config: Config) -> anyhow::Result<Store> {
+        self.apply(&mut config);
+        config.store().await
+    }
+
+    pub(crate) async fn open_existing(self, mut config: Config) -> anyhow::Result<Store> {
+        self.apply(&mut config);
+        config.existing_store().await
+    }
+
     pub(crate) fn apply(self, config: &mut Config) {
         config.data_dir = self.data_dir.or(config.data_dir.take());
         config.database_url = self.database_url.or(config.database_url.take());

@@ -6,10 +6,11 @@ mod connect;
 mod context;
 mod file;
 mod flags;
+mod gateway;
 mod values;
 
 pub(crate) use connect::Connected;
 pub(crate) use context::{issuer_key, secret};
-pub(crate) use file::{ChainConfig, Config, Contract, DEFAULT_LISTEN};
+pub(crate) use file::{ChainConfig, Config, Contract, DEFAULT_LISTEN, GroupConfig};
 pub(crate) use flags::{ChainFlags, ContextFlags, IpfsFlags, StoreFlags, TrustFlags};
-pub(crate) use values::{address, http_url};
+pub(crate) use values::{address, http_url, span};

@@ -19,3 +19,17 @@ pub(crate) fn network(text: &str) -> Result<IpNet, String> {
     let network = text.parse().or_else(|_| text.parse::<std::net::IpAddr>().map(Into::into));
     network.map_err(|_| "expected an IP address or a network such as 10.0.0.0/8".into())
 }
+
+/// `90s`, `15m`, `12h` or `30d`, in seconds.
+pub(crate) fn span(text: &str) -> Result<u64, String> {
+    let text = text.trim().to_ascii_lowercase();
+    let seconds = [('s', 1), ('m', 60), ('h', 3600), ('d', 86_400)].into_iter().find_map(
+        |(unit, seconds)| {
+            Some(
+                u64::from(text.strip_suffix(unit)?.parse::<std::num::NonZeroU32>().ok()?.get())
+                    * seconds,
+            )
+        },
+    );
+    seconds.ok_or_else(|| "expected a length of time such as 90s, 15m, 12h or 30d".into())
+}

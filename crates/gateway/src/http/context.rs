@@ -1,4 +1,4 @@
-//! The four routes of the MCP3 specification.
+//! The routes that make and judge MCOs.
 
 use axum::{
     Json,
@@ -11,10 +11,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    App,
+    Answer, App,
     extract::{Body, JsonBody, Known, Params},
 };
-use crate::{Caller, ContextRequest, Error};
+use crate::{Caller, ContextRequest, Error, Expectations};
 
 pub(super) async fn get(
     State(gateway): App,
@@ -41,7 +41,8 @@ pub(super) async fn get(
     };
     let mco = gateway.context(&caller, request).await?;
     Ok(if typed {
-        Json(json!({ "typed_data": mco.typed_data(), "mco": mco })).into_response()
+        Json(json!({ "typed_data": mco.typed_data(), "mco": mco, "resource": mco.resource() }))
+            .into_response()
     } else {
         Json(mco).into_response()
     })
@@ -61,7 +62,7 @@ pub(super) async fn sign(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(body): JsonBody<SignRequest>,
-) -> Result<Json<Value>, Error> {
+) -> Answer {
     let SignRequest { subject, scopes, delegated_signer_key, audience, nonce } = body;
     let request = ContextRequest {
         subject,
@@ -79,10 +80,34 @@ pub(super) async fn verify(
     params: Params,
     Body(document): Body,
 ) -> Result<Json<Verdict>, Error> {
-    let params = params.only(&["audience", "nonce"])?;
-    gateway.verify(&caller, &document, params.one("audience")?, params.one("nonce")?).map(Json)
+    let params = params.only(&["audience", "nonce", "consume"])?;
+    let expected = Expectations {
+        audience: params.one("audience")?.map(Into::into),
+        nonce: params.one("nonce")?.map(Into::into),
+        consume: params.parsed("consume", str::parse)?.unwrap_or(false),
+    };
+    gateway.verify(&caller, &document, expected).await.map(Json)
 }
 
-pub(super) async fn metadata(State(gateway): App) -> Json<Value> {
-    Json(gateway.metadata())
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, expecting = "an object with `mco` and `signature`")]
+pub(super) struct Finish {
+    mco: Value,
+    signature: String,
+    message: Option<String>,
+}
+
+pub(super) async fn finish(
+    State(gateway): App,
+    Known(caller): Known,
+    JsonBody(body): JsonBody<Finish>,
+) -> Answer {
+    let mco = gateway
+        .finish(&caller, body.mco.to_string().as_bytes(), &body.signature, body.message)
+        .await?;
+    Ok(Json(json!({ "mco": mco })))
+}
+
+pub(super) async fn metadata(State(gateway): App) -> Answer {
+    gateway.metadata().await.map(Json)
 }

@@ -5,7 +5,7 @@ use std::{fmt::Display, sync::Arc};
 use axum::{
     body::Bytes,
     extract::{FromRequest, FromRequestParts, Request},
-    http::{StatusCode, header::AUTHORIZATION, request::Parts},
+    http::{StatusCode, request::Parts},
 };
 use mcp3_input::{json, label};
 use serde::de::DeserializeOwned;
@@ -15,20 +15,20 @@ use crate::{Caller, Error, Gateway};
 impl FromRequestParts<Arc<Gateway>> for Caller {
     type Rejection = Error;
 
+    async fn from_request_parts(parts: &mut Parts, _: &Arc<Gateway>) -> Result<Self, Error> {
+        Ok(parts.extensions.get().cloned().unwrap_or(Self::Anonymous))
+    }
+}
+
+/// A subject who has signed in. Anyone else is refused before its body is read.
+pub(super) struct Me(pub(super) Caller);
+
+impl FromRequestParts<Arc<Gateway>> for Me {
+    type Rejection = Error;
+
     async fn from_request_parts(parts: &mut Parts, gateway: &Arc<Gateway>) -> Result<Self, Error> {
-        let bearer = parts.headers.get(AUTHORIZATION).map(|value| {
-            let split = value.to_str().ok().and_then(|value| value.split_once(' '));
-            let token = split
-                .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-                .map(|(_, token)| token.trim());
-            token.ok_or_else(|| {
-                Error::unauthorized(
-                    "invalid_credentials",
-                    "the Authorization header must be `Bearer TOKEN`",
-                )
-            })
-        });
-        gateway.identify(bearer.transpose()?).await
+        let caller = Caller::from_request_parts(parts, gateway).await?;
+        caller.require_subject().map(|_| Self(caller))
     }
 }
 

@@ -1,40 +1,50 @@
 //! The HTTP face.
 
+mod admit;
+mod consent;
 mod context;
+mod delegates;
 mod extract;
+mod groups;
 mod health;
+mod limits;
 mod schemas;
 mod subject;
 
-use std::{sync::Arc, time::Duration};
+use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use axum::{
     Json, Router,
     extract::{DefaultBodyLimit, Request, State},
     http::{
-        HeaderValue, StatusCode,
+        HeaderValue, Method, StatusCode,
         header::{
-            CACHE_CONTROL, CONTENT_SECURITY_POLICY, WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
+            AUTHORIZATION, CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, RETRY_AFTER,
+            WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
         },
     },
     middleware::{self, Next},
     response::{IntoResponse, Response},
-    routing::{get, post, put},
+    routing::{delete, get, post, put},
 };
+use limits::Limits;
 use tokio::net::TcpListener;
+use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use crate::{Error, Gateway};
 
 const DEADLINE: Duration = Duration::from_secs(30);
 
 type App = State<Arc<Gateway>>;
+type Answer = Result<Json<serde_json::Value>, Error>;
 
 /// Serves every route until `shutdown` completes, and then lets the requests in flight finish.
 pub async fn serve(
-    gateway: Gateway,
+    gateway: Arc<Gateway>,
     listener: TcpListener,
     shutdown: impl Future<Output = ()> + Send + 'static,
 ) -> std::io::Result<()> {
+    let limits = Arc::new(Limits::new(&gateway.options));
     let routes = Router::new()
         .route("/v1/context", get(context::get))
         .route("/v1/sign", post(context::sign))
@@ -42,6 +52,19 @@ pub async fn serve(
         .route("/v1/metadata", get(context::metadata))
         .route("/v1/auth/nonce", get(subject::nonce))
         .route("/v1/auth/siwe", post(subject::sign_in))
+        .route("/v1/auth/session", delete(subject::sign_out))
+        .route("/v1/finish", post(context::finish))
+        .route("/v1/grants", post(consent::hand_in))
+        .route("/v1/groups", get(groups::list))
+        .route("/v1/groups/{name}", get(groups::get))
+        .route("/v1/me", delete(consent::erase))
+        .route("/v1/me/audit", get(consent::audit))
+        .route("/v1/me/grants", get(consent::grants).post(consent::grant))
+        .route("/v1/me/grants/{id}", delete(consent::revoke))
+        .route("/v1/me/scopes", get(consent::closed).put(consent::close))
+        .route("/v1/me/delegates", get(delegates::list).post(delegates::propose))
+        .route("/v1/me/delegates/{address}", put(delegates::authorise).delete(delegates::revoke))
+        .route("/v1/me/groups/{name}", put(groups::enrol).delete(groups::leave))
         .route("/v1/me/vcp", put(subject::put_vcp))
         .route("/v1/me/attestations", post(subject::attach))
         .route("/v1/schemas", get(schemas::list))
@@ -50,6 +73,10 @@ pub async fn serve(
         .route("/v1/schemas/{id}", get(schemas::get))
         .route("/v1/schemas/{id}/raw", get(schemas::raw))
         .route("/ipfs/{*path}", get(schemas::ipfs))
+        .route_layer(middleware::from_fn_with_state(
+            (gateway.clone(), limits.clone()),
+            admit::admit,
+        ))
         .route("/healthz", get(health::alive))
         .route("/readyz", get(health::ready))
         .route("/metrics", get(health::metrics))
@@ -68,8 +95,27 @@ pub async fn serve(
         })
         .layer(DefaultBodyLimit::max(mcp3_input::json::MAX_BYTES))
         .layer(middleware::from_fn(bound))
-        .with_state(Arc::new(gateway));
-    axum::serve(listener, routes).with_graceful_shutdown(shutdown).await
+        .layer(cors(&gateway.options.cors_origins))
+        .with_state(gateway);
+    let service = routes.into_make_service_with_connect_info::<SocketAddr>();
+    tokio::select! {
+        served = axum::serve(listener, service).with_graceful_shutdown(shutdown) => served,
+        () = limits.tidy() => Ok(()),
+    }
+}
+
+/// Cookies are never used, so a page gains only what its own token gives it.
+fn cors(origins: &[String]) -> CorsLayer {
+    let origins = match origins.iter().any(|origin| origin == "*") {
+        true => AllowOrigin::any(),
+        false => AllowOrigin::list(origins.iter().filter_map(|origin| origin.parse().ok())),
+    };
+    CorsLayer::new()
+        .allow_origin(origins)
+        .allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE])
+        .allow_headers([AUTHORIZATION, CONTENT_TYPE])
+        .expose_headers([RETRY_AFTER])
+        .max_age(Duration::from_secs(3600))
 }
 
 /// Gives every request a deadline, and every response safe defaults.
@@ -91,6 +137,7 @@ impl IntoResponse for Error {
     fn into_response(self) -> Response {
         let challenge =
             (self.status == StatusCode::UNAUTHORIZED).then_some([(WWW_AUTHENTICATE, "Bearer")]);
-        (self.status, challenge, Json(self)).into_response()
+        let retry = self.retry_after.map(|seconds| [(RETRY_AFTER, seconds.to_string())]);
+        (self.status, challenge, retry, Json(self)).into_response()
     }
 }

@@ -1,13 +1,17 @@
-//! Signing in, and the routes under `/v1/me`.
+//! Signing in and out, and what a subject stores about itself.
 
-use axum::{Json, extract::State};
+use axum::{Json, extract::State, http::HeaderMap};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{App, extract::JsonBody};
-use crate::{Caller, Error, Session};
+use super::{
+    Answer, App,
+    admit::bearer,
+    extract::{JsonBody, Me},
+};
+use crate::{Error, Session};
 
-pub(super) async fn nonce(State(gateway): App) -> Result<Json<Value>, Error> {
+pub(super) async fn nonce(State(gateway): App) -> Answer {
     Ok(Json(json!({ "nonce": gateway.nonce().await? })))
 }
 
@@ -25,6 +29,11 @@ pub(super) async fn sign_in(
     gateway.sign_in(&body.message, &body.signature).await.map(Json)
 }
 
+pub(super) async fn sign_out(State(gateway): App, Me(caller): Me, headers: HeaderMap) -> Answer {
+    gateway.sign_out(&caller, bearer(&headers).unwrap_or_default()).await?;
+    Ok(Json(json!({ "signed_out": true })))
+}
+
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with `context`")]
 pub(super) struct Vcp {
@@ -33,11 +42,10 @@ pub(super) struct Vcp {
 
 pub(super) async fn put_vcp(
     State(gateway): App,
-    caller: Caller,
-    body: Result<JsonBody<Vcp>, Error>,
-) -> Result<Json<Value>, Error> {
-    caller.require_subject()?;
-    gateway.set_vcp_context(&caller, &body?.0.context).await.map(Json)
+    Me(caller): Me,
+    JsonBody(body): JsonBody<Vcp>,
+) -> Answer {
+    gateway.set_vcp_context(&caller, &body.context).await.map(Json)
 }
 
 #[derive(Deserialize)]
@@ -48,12 +56,11 @@ pub(super) struct Attestation {
 
 pub(super) async fn attach(
     State(gateway): App,
-    caller: Caller,
-    body: Result<JsonBody<Attestation>, Error>,
-) -> Result<Json<Value>, Error> {
-    caller.require_subject()?;
+    Me(caller): Me,
+    JsonBody(body): JsonBody<Attestation>,
+) -> Answer {
     // A credential in another format is passed on too, so that the refusal can name it.
-    let token = match body?.0.credential {
+    let token = match body.credential {
         Value::String(token) => token,
         other => other.to_string(),
     };

@@ -1,17 +1,16 @@
 //! Building and signing an MCO.
 
-use std::collections::BTreeSet;
-
 use alloy_primitives::B256;
 use alloy_signer::SignerSync;
 use mcp3_indexer::unix_now;
-use mcp3_input::label;
-use mcp3_mco::{Claims, Draft, Mco, Scope, Subject};
+use mcp3_mco::{Claims, Draft, Mco, Subject};
 use mcp3_sources::Chain;
 
+use super::{
+    delegates::Authorised,
+    fields::{check_claim, names, parse_scopes},
+};
 use crate::{Caller, Error, Gateway};
-
-const MAX_CLAIM_BYTES: usize = 256;
 
 /// What a caller wants to know, as it wrote it.
 #[derive(Debug, Clone, Default)]
@@ -30,6 +29,27 @@ pub struct ContextRequest {
 impl Gateway {
     /// A signed MCO with the requested scopes, all of which the caller must be allowed.
     pub async fn context(&self, caller: &Caller, request: ContextRequest) -> Result<Mco, Error> {
+        self.issue(caller, request, None).await
+    }
+
+    /// [`context`](Self::context) for a caller with credentials. With a `delegated_signer_key`, that
+    /// delegate of the subject signs in the gateway's place.
+    pub async fn sign(
+        &self,
+        caller: &Caller,
+        request: ContextRequest,
+        delegate: Option<&str>,
+    ) -> Result<Mco, Error> {
+        caller.require_credentials()?;
+        self.issue(caller, request, delegate).await
+    }
+
+    async fn issue(
+        &self,
+        caller: &Caller,
+        request: ContextRequest,
+        delegate: Option<&str>,
+    ) -> Result<Mco, Error> {
         if request.subject.is_empty() {
             return Err(Error::invalid(
                 "invalid_subject",
@@ -51,45 +71,35 @@ impl Gateway {
             Some(subject) => subject,
             None => Subject::pkh(chain.id(), reading.resolve(&request.subject).await?),
         };
-        if let Some(scope) = scopes.iter().find(|scope| scope.is_private())
-            && *caller != Caller::Subject(subject.account())
-        {
-            let fix = match caller {
-                Caller::Subject(account) => format!("you are signed in as {account}"),
-                _ => "sign in first (`mcp3 context --sign-in`, or POST /v1/auth/siwe)".into(),
-            };
-            let detail = format!("{scope} is private, and only the subject can read it; {fix}");
-            return Err(Error::forbidden("scope_not_permitted", detail));
-        }
-
-        let sections = reading.gather(subject.account(), &scopes).await?;
+        let (account, mut audience) = (subject.account(), request.audience);
+        let release = self.authorise(caller, account, &scopes, &mut audience, now).await?;
         let mut claims = Claims::new(subject, now, now + self.options.mco_lifetime.as_secs());
-        claims.permissions = scopes.iter().map(Scope::to_string).collect();
-        (claims.audience, claims.nonce) = (request.audience, request.nonce);
+        (claims.permissions, claims.audience, claims.nonce) =
+            (names(&scopes), audience, request.nonce);
+        let delegate = match delegate {
+            Some(handle) => Some(self.delegate_for(handle, chain.id(), &mut claims).await?),
+            None => self.check_own_key().await.map(|()| None)?,
+        };
 
+        let sections = reading.gather(account, &scopes).await?;
+        if let Some(release) = release {
+            self.record_release(release, &sections, now).await?;
+        }
         let mut draft = Draft::new(chain.id(), claims);
         for (kind, body) in sections {
             draft = draft
                 .with_section(kind.name(), kind.schema_id(), B256::new(rand::random()), body)
                 .map_err(Error::internal)?;
         }
-        let signature = self.signer.sign_hash_sync(&draft.digest()).map_err(Error::internal)?;
-        Ok(draft.into_mco(self.signer.address(), signature))
-    }
-
-    /// [`context`](Self::context) for a caller with credentials, as `POST /v1/sign` offers it.
-    pub async fn sign(
-        &self,
-        caller: &Caller,
-        request: ContextRequest,
-        delegate: Option<&str>,
-    ) -> Result<Mco, Error> {
-        caller.require_credentials()?;
-        if delegate.is_some() {
-            let detail = "the subject has authorised no such signer; leave `delegated_signer_key` out to have the gateway sign";
-            return Err(Error::forbidden("unknown_delegate", detail));
-        }
-        self.context(caller, request).await
+        let key = delegate.as_ref().map_or(&self.signer, |delegate| &delegate.key);
+        let signature = key.sign_hash_sync(&draft.digest()).map_err(Error::internal)?;
+        let mco = draft.into_mco(key.address(), signature);
+        Ok(match delegate {
+            Some(Authorised { delegation, signature, .. }) => {
+                mco.with_delegation(delegation, signature)
+            }
+            None => mco,
+        })
     }
 
     /// The chain with this id, or the first for none.
@@ -105,35 +115,4 @@ impl Gateway {
             Error::invalid("unsupported_chain", detail)
         })
     }
-}
-
-fn parse_scopes(items: &[String]) -> Result<BTreeSet<Scope>, Error> {
-    let names = items
-        .iter()
-        .flat_map(|item| item.split(','))
-        .map(str::trim)
-        .filter(|name| !name.is_empty());
-    let scopes: BTreeSet<Scope> = names
-        .map(str::parse)
-        .collect::<Result<_, _>>()
-        .map_err(|error| Error::invalid("unknown_scope", error))?;
-    if scopes.is_empty() {
-        let known: Vec<_> = Scope::ALL.iter().map(Scope::to_string).collect();
-        return Err(Error::invalid(
-            "missing_scopes",
-            format!("`scopes` is missing; choose from {}", known.join(", ")),
-        ));
-    }
-    Ok(scopes)
-}
-
-/// The caller's own words end up under the gateway's signature, so they stay short and visible.
-fn check_claim(name: &str, text: &str) -> Result<(), Error> {
-    if text.len() > MAX_CLAIM_BYTES || label::escape(text) != text {
-        let detail = format!(
-            "`{name}` must be at most {MAX_CLAIM_BYTES} bytes, with no control or invisible character"
-        );
-        return Err(Error::invalid("invalid_parameter", detail));
-    }
-    Ok(())
 }

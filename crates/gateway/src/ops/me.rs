@@ -1,4 +1,4 @@
-//! What a signed-in subject stores about itself.
+//! What the gateway holds about a signed-in subject.
 
 use mcp3_indexer::unix_now;
 use mcp3_input::label::quote;
@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use crate::{Caller, Error, Gateway};
 
 const MAX_CREDENTIALS: u64 = 16;
+const AUDIT_PAGE: u32 = 200;
 
 impl Gateway {
     /// Replaces the caller's VCP context, and returns it in canonical form.
@@ -51,5 +52,24 @@ impl Gateway {
             return Err(Error::invalid("too_many_credentials", detail));
         }
         Ok(credential_entry(&credential))
+    }
+
+    /// A page of the caller's audit record, the newest entry first. `next` continues it.
+    pub async fn audit(&self, caller: &Caller, cursor: Option<u64>) -> Result<Value, Error> {
+        let page = self
+            .store
+            .audit(caller.require_subject()?, cursor.unwrap_or(u64::MAX), AUDIT_PAGE)
+            .await?;
+        let next = page.last().map(|&(number, _)| number).filter(|&number| number > 1);
+        let entries: Vec<_> = page.into_iter().map(|(_, entry)| entry).collect();
+        Ok(json!({ "entries": entries, "next": next.map(|number| number.to_string()) }))
+    }
+
+    /// Deletes all that the gateway holds about the caller, and ends its sessions.
+    pub async fn erase(&self, caller: &Caller) -> Result<Value, Error> {
+        let account = caller.require_subject()?;
+        self.forget_member(account, unix_now()).await?;
+        self.store.erase(account).await?;
+        Ok(json!({ "erased": account.to_string() }))
     }
 }

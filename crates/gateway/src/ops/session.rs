@@ -1,12 +1,13 @@
 //! Sign-In with Ethereum ([EIP-4361](https://eips.ethereum.org/EIPS/eip-4361)).
 
-use alloy_primitives::{Address, Signature, hex};
+use alloy_primitives::{Address, eip191_hash_message, hex};
 use mcp3_indexer::unix_now;
-use mcp3_input::label::quote;
+use mcp3_mco::{AccountSignature, RESOURCE_PREFIX};
 use serde::Serialize;
 use signinwithethereum::{Message, TimeStamp};
 
-use crate::{Error, Gateway, caller::digest};
+use super::signature::parse_signature;
+use crate::{Caller, Error, Gateway, caller::SESSION_PREFIX, token_hash};
 
 const NONCE_LIFETIME: u64 = 10 * 60;
 const SESSION_LIFETIME: u64 = 12 * 3600;
@@ -46,30 +47,20 @@ impl Gateway {
                 if text.contains('\r') { "; its lines must end in LF, not CRLF" } else { "" };
             Error::invalid("invalid_message", format!("not an EIP-4361 message: {error}{hint}"))
         })?;
-        let signature: Signature = signature.parse().map_err(|_| {
-            Error::invalid("invalid_signature", "`signature` must be 65 bytes in hex")
-        })?;
-
-        // A message for a dApp's own domain would let that dApp hold the subject's session here.
-        let (domain, domains) = (message.domain.as_str(), &self.options.domains);
-        if !domains.iter().any(|ours| ours.eq_ignore_ascii_case(domain)) {
-            let detail = format!(
-                "the message is for {}, and this gateway is {}",
-                quote(domain),
-                domains.join(" or ")
-            );
-            return Err(Error::unauthorized("wrong_domain", detail));
-        }
-        self.chain(Some(message.chain_id))?;
-        let now = unix_now();
-        let expires = session_end(&message, now)?;
-        let account = Address::from(message.address);
-        if signature.recover_address_from_msg(text).ok() != Some(account) {
-            return Err(Error::unauthorized(
-                "bad_signature",
-                format!("the message was not signed by {account}"),
+        let signature = parse_signature(signature)?;
+        // Such a message travels in an MCO, and whoever saw that could sign in with it.
+        if message.resources.iter().any(|resource| resource.as_str().starts_with(RESOURCE_PREFIX)) {
+            return Err(Error::invalid(
+                "invalid_message",
+                "a message that lists an MCO is a proof, and opens no session",
             ));
         }
+        self.check_domain(message.domain.as_str())?;
+        let now = unix_now();
+        let expires = session_end(&message, now)?;
+        let (account, chain_id, hash) =
+            (Address::from(message.address), message.chain_id, eip191_hash_message(text));
+        self.check_signature(&AccountSignature { chain_id, account, hash, signature }).await?;
         if !self.store.take_nonce(&message.nonce, now).await? {
             return Err(Error::unauthorized(
                 "bad_nonce",
@@ -77,9 +68,15 @@ impl Gateway {
             ));
         }
 
-        let token = format!("mcp3s_{}", hex::encode(rand::random::<[u8; 32]>()));
-        self.store.add_session(digest(&token), account, expires, now).await?;
+        let token = format!("{SESSION_PREFIX}{}", hex::encode(rand::random::<[u8; 32]>()));
+        self.store.add_session(token_hash(&token), account, expires, now).await?;
         Ok(Session { token, account: account.to_string(), expires })
+    }
+
+    /// Ends the caller's session, whose token is `token`.
+    pub async fn sign_out(&self, caller: &Caller, token: &str) -> Result<(), Error> {
+        caller.require_subject()?;
+        Ok(self.store.end_session(token_hash(token)).await?)
     }
 }
 

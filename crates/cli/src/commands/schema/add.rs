@@ -66,7 +66,7 @@ pub(super) fn check(content: &Content, path: &Path, call: &Invocation) -> Result
 }
 
 /// Pins `content` at every configured target, and then keeps it in the store.
-pub(super) async fn keep(config: &Config, content: &Content) -> Result<()> {
+pub(crate) async fn keep(config: &Config, content: &Content) -> Result<()> {
     for target in config.pin_targets()? {
         target
             .ensure(&content.file)

@@ -1,7 +1,7 @@
 //! `mcp3 schema`.
 
 mod act;
-mod add;
+pub(crate) mod add;
 mod backend;
 mod list;
 mod publish;

@@ -121,6 +121,46 @@ async fn attestations(
     Ok(findings)
 }
 
+/// Whether `attester` has attested to the account under `schema`, with exactly `data` if that is
+/// given, and the attestation still stands. Fails when it cannot be told.
+pub(crate) async fn is_attested(
+    view: &View,
+    query: Query<'_>,
+    (attester, schema): (Address, B256),
+    data: Option<&[u8]>,
+) -> Result<bool, SourceError> {
+    let (account, eas) = (query.account, query.chain.eas.ok_or("the chain has no `eas`")?.address);
+    let attesters = [attester];
+    let actors = Some(&attesters[..]);
+    let attested =
+        Wanted { logs: logs(view.chain_id(), eas), account, actors, limit: MAX_CANDIDATES };
+    let history = attested.read(query.store(), view).await?;
+    let uids = history.events.iter().filter(|event| event.topics[3] == schema);
+    let calls = uids.filter_map(|event| B256::try_from(&event.data[..]).ok());
+    let calls = calls.map(|uid| Call::new(eas, &getAttestationCall { uid }).expecting(800));
+    let found: Vec<_> = view
+        .calls(calls.collect())
+        .await?
+        .iter()
+        .map(|outcome| outcome.decode::<getAttestationCall>())
+        .collect();
+
+    let now = query.reading.now.max(view.block.timestamp);
+    let stands = |found: &Attestation| {
+        (found.recipient, found.attester, found.schema, found.revocationTime)
+            == (account, attester, schema, 0)
+            && (found.expirationTime == 0 || found.expirationTime > now)
+            && data.is_none_or(|data| found.data[..] == *data)
+    };
+    if found.iter().flatten().any(stands) {
+        Ok(true)
+    } else if history.cut || history.lag.is_some() || found.iter().any(Option::is_none) {
+        Err("not all of the account's attestations can be read now".into())
+    } else {
+        Ok(false)
+    }
+}
+
 /// The attestation `uid` under `eas`, if it is to `account`, has `schema`, and stands at the block.
 pub(crate) async fn attestation(
     view: &View,

@@ -105,11 +105,16 @@ impl Standing {
         }))
     }
 
+    /// Whether the account has voting power, or holds the token.
+    pub(crate) fn is_member(&self) -> bool {
+        !self.roles.is_empty() || !self.power.is_zero()
+    }
+
     /// The entry for `memberships`, or `None` for an account that has no part in the DAO.
     pub(crate) async fn membership(&self, view: &View, has_voted: bool) -> Option<Value> {
         let roles: Vec<_> =
             self.roles.iter().copied().chain(has_voted.then_some("voter")).collect();
-        if roles.is_empty() && self.power.is_zero() {
+        if !has_voted && !self.is_member() {
             return None;
         }
         let mut entry = json!({

@@ -1,10 +1,9 @@
-//! `mcp3 verify`.
+//! What `mcp3 verify` asks the verifier's own node.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::collections::BTreeMap;
 
 use alloy_primitives::Address;
 use anyhow::{Result, ensure};
-use mcp3_indexer::unix_now;
 use mcp3_mco::{Invalid, Mco, Policy, Verdict, VerifiedMco};
 use mcp3_net::rpc::Rpc;
 use mcp3_sources::{Recheck, recheck};
@@ -12,44 +11,19 @@ use serde_json::json;
 use url::Url;
 
 use crate::{
-    Invocation, files,
-    output::Outcome,
-    settings::{ChainConfig, address, http_url},
+    Invocation,
+    output::{Outcome, Refusal},
+    settings::{ChainConfig, Config, address, http_url},
 };
 
 #[derive(clap::Args)]
-pub(crate) struct Args {
-    /// The MCO, or - for standard input
-    file: PathBuf,
-
-    /// A gateway's signer to trust. Can be repeated. Without one, only the subject's own signature passes
-    #[arg(long, env = "MCP3_TRUST", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
-    trust: Vec<Address>,
-
-    /// The audience that it must name
-    #[arg(long)]
-    audience: Option<String>,
-
-    /// The nonce that it must hold
-    #[arg(long)]
-    nonce: Option<String>,
-
-    /// Judge it at this time instead of now
-    #[arg(long, value_name = "UNIX_TIME")]
-    at: Option<u64>,
-
-    #[command(flatten)]
-    recheck: RecheckFlags,
-}
-
-#[derive(clap::Args)]
-#[command(next_help_heading = "Recheck")]
-struct RecheckFlags {
+#[command(next_help_heading = "Asking a node")]
+pub(super) struct NodeFlags {
     /// Also read its on-chain claims again, at its block, from your own node
     #[arg(long)]
-    recheck: bool,
+    pub(super) recheck: bool,
 
-    /// That node. Repeat it for other chains that the MCO draws on
+    /// That node, which also checks a contract wallet's signature. Repeat it for other chains
     #[arg(long, env = "MCP3_RPC_URL", hide_env_values = true, value_name = "URL", value_delimiter = ',', value_parser = http_url)]
     rpc_url: Vec<Url>,
 
@@ -62,43 +36,52 @@ struct RecheckFlags {
     eas: Option<Address>,
 }
 
-pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
-    ensure!(
-        args.recheck.recheck || !call.typed("rpc_url"),
-        "--rpc-url is used only with --recheck; add that, or leave it out"
-    );
-    let mut policy = Policy::at(args.at.unwrap_or_else(unix_now)).trusting(args.trust);
-    if let Some(audience) = args.audience {
-        policy = policy.audience(audience);
+impl NodeFlags {
+    fn urls(&self, config: &Config) -> Vec<Url> {
+        let configured = || config.chains.iter().flat_map(|chain| chain.rpc_urls.clone()).collect();
+        if self.rpc_url.is_empty() { configured() } else { self.rpc_url.clone() }
     }
-    if let Some(nonce) = args.nonce {
-        policy = policy.nonce(nonce);
-    }
-    let result = Mco::parse(&files::read(&args.file)?).and_then(|mco| mco.verify(&policy));
-    let report = match &result {
-        Ok(mco) if args.recheck.recheck => Some(args.recheck.run(mco, call).await?),
-        _ => None,
-    };
-    let untrusted = matches!(result, Err(Invalid::UntrustedSigner(_)));
-    let verdict = Verdict::from(result);
-    if let Some(report) = report {
-        return print_recheck(&verdict, &report, call);
-    }
-    call.output.print(&verdict, &verdict)?;
-    if untrusted && !call.output.json {
-        call.output.remark("Name a gateway that you trust with --trust ADDRESS; its /v1/metadata lists its signers.");
-    }
-    Ok(Outcome::of(verdict.valid))
-}
 
-impl RecheckFlags {
-    /// Each node says which chain it serves, and the file's settings for that chain then apply.
-    async fn run(self, mco: &VerifiedMco, call: &Invocation) -> Result<Recheck> {
-        let config = call.config()?;
-        let mut urls = self.rpc_url;
+    /// A node is asked only about a signature that the subject's key did not make.
+    pub(super) async fn check_signature(
+        &self,
+        mco: &Mco,
+        policy: Policy,
+        config: &Config,
+        call: &Invocation,
+    ) -> Result<Result<VerifiedMco, Invalid>> {
+        let urls = self.urls(config);
+        let Some(claim) = mco.wallet_signature() else {
+            if call.typed("rpc_url") && !self.recheck {
+                call.output.remark(
+                    "The node was not needed. Add --recheck to read the MCO's claims again.",
+                );
+            }
+            return Ok(mco.verify(&policy));
+        };
         if urls.is_empty() {
-            urls.extend(config.chains.iter().flat_map(|chain| chain.rpc_urls.clone()));
+            call.output.remark(
+                "If the subject is a contract wallet, pass --rpc-url so that it can be asked.",
+            );
+            return Ok(mco.verify(&policy));
         }
+        let mut cause = String::new();
+        for url in urls {
+            cause = match Rpc::connect(&[url], Some(claim.chain_id)).await {
+                Ok(rpc) => match mcp3_sources::verify(mco, policy.clone(), Some(&rpc)).await {
+                    Err(Invalid::SignatureUnknown { cause, .. }) => cause,
+                    result => return Ok(result),
+                },
+                Err(error) => error.to_string(),
+            };
+        }
+        let unknown = Invalid::SignatureUnknown { account: claim.account, cause };
+        Err(Refusal::new(unknown.code(), unknown).into())
+    }
+
+    /// Each node says which chain it serves, and the file's settings for that chain then apply.
+    pub(super) async fn recheck(self, mco: &VerifiedMco, config: &Config) -> Result<Recheck> {
+        let urls = self.urls(config);
         ensure!(!urls.is_empty(), "--recheck needs a node of your own; pass --rpc-url");
         let mut by_chain = BTreeMap::<u64, Vec<Url>>::new();
         for url in urls {
@@ -129,7 +112,11 @@ impl RecheckFlags {
 }
 
 /// A false claim makes the whole verdict negative, so a script that reads only `valid` is safe.
-fn print_recheck(verdict: &Verdict, report: &Recheck, call: &Invocation) -> Result<Outcome> {
+pub(super) fn print_recheck(
+    verdict: &Verdict,
+    report: &Recheck,
+    call: &Invocation,
+) -> Result<Outcome> {
     let (mut result, differ) = (serde_json::to_value(verdict)?, report.differences.len());
     let mut lines = vec![verdict.to_string()];
     if differ > 0 {

@@ -1,0 +1,112 @@
+//! `mcp3 grant`.
+
+use alloy_signer::SignerSync;
+use anyhow::Result;
+use mcp3_indexer::unix_now;
+use mcp3_input::label::quote;
+use mcp3_mco::{Grant, Scope, signing_hash};
+use mcp3_net::Method;
+use serde_json::{Value, json};
+
+use crate::{
+    Invocation,
+    client::SubjectFlags,
+    output::{Outcome, Refusal, listed, moment, plain, table},
+    settings::span,
+};
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {
+    /// Let an audience read private or closed scopes
+    Add {
+        /// The audience of an API key, or the address of a caller who signs its requests
+        audience: String,
+        /// What it may read
+        #[arg(long, required = true, value_delimiter = ',')]
+        scopes: Vec<Scope>,
+        /// For how long
+        #[arg(long = "for", value_name = "TIME", default_value = "30d", value_parser = span)]
+        lifetime: u64,
+        #[command(flatten)]
+        subject: SubjectFlags,
+    },
+    /// List your grants
+    List(SubjectFlags),
+    /// End a grant, or all of an audience's
+    Revoke {
+        /// A grant's id, or an audience
+        which: String,
+        #[command(flatten)]
+        subject: SubjectFlags,
+    },
+}
+
+pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> {
+    let (Command::Add { subject, .. } | Command::List(subject) | Command::Revoke { subject, .. }) =
+        &command;
+    let (client, wallet) = subject.sign_in(&call.config()?).await?;
+    let held = async || {
+        let answer = client.get(&["me", "grants"], &[]).await?;
+        anyhow::Ok(answer["grants"].as_array().cloned().unwrap_or_default())
+    };
+    match command {
+        Command::Add { audience, scopes, lifetime, .. } => {
+            let (chain_id, now) = (client.first_chain().await?, unix_now());
+            let grant = Grant {
+                account: wallet.address(),
+                gateway: client.domain(),
+                audience: audience.trim().into(),
+                scopes: scopes.iter().map(Scope::to_string).collect(),
+                issued_at: now,
+                expires: now + lifetime,
+            };
+            let signature = wallet.sign_hash_sync(&signing_hash(&grant, chain_id))?.to_string();
+            let Grant { account, gateway, audience, scopes, issued_at, expires } = grant;
+            let grant = json!({ "account": account, "gateway": gateway, "audience": audience, "scopes": scopes, "issued_at": issued_at, "expires": expires });
+            let body = json!({ "grant": grant, "chain_id": chain_id, "signature": signature });
+            let added = client.send(Method::POST, &["me", "grants"], &[], Some(&body)).await?;
+            call.output.print(&added, rows(std::slice::from_ref(&added)))?;
+        }
+        Command::List(_) => {
+            let grants = held().await?;
+            call.output.print(&json!({ "grants": grants }), rows(&grants))?;
+        }
+        Command::Revoke { which, .. } => {
+            let mut grants = held().await?;
+            grants.retain(|grant| {
+                ["id", "audience"]
+                    .iter()
+                    .any(|key| plain(&grant[key]).eq_ignore_ascii_case(which.trim()))
+            });
+            if grants.is_empty() {
+                let detail = format!(
+                    "you have no grant whose id or audience is {}; see `mcp3 grant list`",
+                    quote(&which)
+                );
+                return Err(Refusal::new("grant_not_found", detail).into());
+            }
+            for grant in &grants {
+                client
+                    .send(Method::DELETE, &["me", "grants", &plain(&grant["id"])], &[], None)
+                    .await?;
+            }
+            call.output.print(
+                &json!({ "revoked": grants }),
+                format_args!("revoked:\n{}", rows(&grants)),
+            )?;
+        }
+    }
+    Ok(Outcome::Success)
+}
+
+fn rows(grants: &[Value]) -> String {
+    let row = |grant: &Value| {
+        [
+            plain(&grant["audience"]),
+            listed(&grant["scopes"]),
+            moment(grant["expires"].as_u64()),
+            plain(&grant["id"]),
+        ]
+    };
+    table(["audience", "scopes", "expires", "id"], &grants.iter().map(row).collect::<Vec<_>>())
+}

@@ -1,0 +1,273 @@
+//! Semaphore groups: who may enrol, and the trees that proofs are made against.
+
+use std::{collections::BTreeMap, time::Duration};
+
+use alloy_primitives::{Address, B256, keccak256};
+use alloy_sol_types::SolValue;
+use axum::http::StatusCode;
+use futures::future::join_all;
+use mcp3_indexer::unix_now;
+use mcp3_input::label::quote;
+use mcp3_mco::{Group, Root};
+use mcp3_semaphore::Element;
+use mcp3_sources::Rule;
+use mcp3_store::{GroupRoot, Member, MemberChange};
+use serde_json::{Value, json};
+
+use crate::{Caller, Error, Gateway};
+
+/// The tree is built anew for each change, and its members are sent in one reply.
+const MAX_MEMBERS: usize = 16_384;
+/// How long a proof against a tree counts after that tree has changed, in seconds.
+const ROOT_LIFETIME: u64 = 300;
+/// How long an account that has erased itself must wait before it can enrol a new identity.
+const COOLING_OFF: u64 = 30 * 24 * 3600;
+const MEMBERS_PER_READING: usize = 200;
+
+/// A group that the operator has defined.
+#[derive(Debug, Clone)]
+pub struct GroupRule {
+    name: String,
+    chain_id: u64,
+    rule: Rule,
+}
+
+impl GroupRule {
+    /// Under another name, chain or rule it is another group, which starts empty.
+    pub fn new(name: String, chain_id: u64, rule: Rule) -> Self {
+        Self { name, chain_id, rule }
+    }
+
+    fn words(&self) -> String {
+        format!("on chain {}, {}", self.chain_id, self.rule)
+    }
+
+    fn id(&self) -> B256 {
+        keccak256((&self.name, self.words()).abi_encode())
+    }
+}
+
+/// In order of value, so that a leaf's place says nothing about when it came.
+fn leaves<'a>(members: impl IntoIterator<Item = &'a Member>) -> Vec<Element> {
+    let active = members.into_iter().filter(|member| member.active);
+    let mut leaves: Vec<Element> =
+        active.filter_map(|member| member.commitment.try_into().ok()).collect();
+    leaves.sort_by_cached_key(|&leaf| B256::from(leaf));
+    leaves.dedup();
+    leaves
+}
+
+impl Gateway {
+    /// Every group's name, rule and size.
+    pub async fn groups(&self) -> Result<Value, Error> {
+        let mut groups = Vec::new();
+        for group in &self.options.groups {
+            let size = self.current(group).await?.map_or(0, |state| state.size);
+            groups.push(json!({ "name": group.name, "rule": group.words(), "size": size }));
+        }
+        Ok(json!({ "groups": groups }))
+    }
+
+    /// A group's recent roots, for a verifier, and its members' commitments, for a prover.
+    pub async fn group(&self, name: &str, with_members: bool) -> Result<Value, Error> {
+        let group = self.group_rule(name)?;
+        if !with_members {
+            return Ok(json!(self.recent_roots(group, unix_now()).await?));
+        }
+        // The members are read first, so that their root is among those that are read after.
+        let members = leaves(&self.store.group_members(group.id()).await?);
+        let mut answer = json!(self.recent_roots(group, unix_now()).await?);
+        (answer["size"], answer["members"]) = (members.len().into(), json!(members));
+        Ok(answer)
+    }
+
+    /// Enrols the caller's identity `commitment`, if the caller meets the rule. It can have only one.
+    pub async fn enrol(
+        &self,
+        caller: &Caller,
+        name: &str,
+        commitment: Element,
+    ) -> Result<Value, Error> {
+        let (account, group, now) = (caller.require_subject()?, self.group_rule(name)?, unix_now());
+        if commitment == Element::ZERO {
+            return Err(Error::invalid("invalid_body", "`commitment` must not be 0"));
+        }
+        let reading = self.sources.reading(self.chain(Some(group.chain_id))?, now);
+        let meets = reading.meets(&group.rule, account).await.map_err(|error| {
+            Error::unavailable(
+                "chain_unavailable",
+                format!("whether you meet the rule is unknown: {error}"),
+            )
+        })?;
+        if !meets {
+            return Err(Error::forbidden(
+                "rule_not_met",
+                format!(
+                    "the group is for an account that, {}; {account} is not one",
+                    group.words()
+                ),
+            ));
+        }
+        let conflict = |code, detail| Error::new(StatusCode::CONFLICT, code, detail);
+        if self.store.is_spent(self.departure(group, account)?, now).await? {
+            return Err(conflict(
+                "already_enrolled",
+                "this account has erased an identity in this group, and can enrol another 30 days later",
+            ));
+        }
+        let member = Member { account, commitment: commitment.into(), active: true };
+        let size = self.change_group(group, |members| match members.get(&account) {
+            Some(known) if known.commitment != member.commitment => Err(conflict(
+                "already_enrolled",
+                "this account has enrolled another identity in this group, and can have only one",
+            )),
+            Some(known) if known.active => Ok(Vec::new()),
+            _ if members.values().filter(|member| member.active).count() >= MAX_MEMBERS => {
+                Err(conflict("group_full", "a group holds at most 16,384 members"))
+            }
+            _ => Ok(vec![MemberChange::Put(member)]),
+        });
+        let size = size.await?;
+        self.store
+            .record(account, &json!({ "event": "enrolled", "time": now, "group": name }))
+            .await?;
+        Ok(json!({ "group": name, "size": size }))
+    }
+
+    /// Takes the caller's identity out of a group.
+    pub async fn leave(&self, caller: &Caller, name: &str) -> Result<Value, Error> {
+        let (account, group) = (caller.require_subject()?, self.group_rule(name)?);
+        Ok(json!({ "group": name, "size": self.remove(group, &[account]).await? }))
+    }
+
+    /// Deletes an account from every group. A keyed hash stays, lest it come back at once as another.
+    pub(super) async fn forget_member(&self, account: Address, now: u64) -> Result<(), Error> {
+        for group in &self.options.groups {
+            if self
+                .store
+                .group_members(group.id())
+                .await?
+                .iter()
+                .any(|member| member.account == account)
+            {
+                self.store.claim_data_key().await?;
+                self.store.spend(self.departure(group, account)?, now + COOLING_OFF, now).await?;
+                self.change_group(group, |_| Ok(vec![MemberChange::Forget(account)])).await?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes members who no longer meet their group's rule, every `interval` until it is dropped.
+    pub async fn maintain_groups(&self, interval: Duration) {
+        loop {
+            for group in &self.options.groups {
+                if let Err(error) = self.sweep(group).await {
+                    tracing::warn!("group {}: {error}", quote(&group.name));
+                }
+            }
+            tokio::time::sleep(interval).await;
+        }
+    }
+
+    /// A member about whom nothing can be learnt stays.
+    async fn sweep(&self, group: &GroupRule) -> Result<(), Error> {
+        let mut members = self.store.group_members(group.id()).await?;
+        members.retain(|member| member.active);
+        let (mut lapsed, mut doubt) = (Vec::new(), None);
+        for chunk in members.chunks(MEMBERS_PER_READING) {
+            let reading = self.sources.reading(self.chain(Some(group.chain_id))?, unix_now());
+            let questions: Vec<_> =
+                chunk.iter().map(|member| reading.meets(&group.rule, member.account)).collect();
+            for (member, answer) in chunk.iter().zip(join_all(questions).await) {
+                match answer {
+                    Ok(meets) => lapsed.extend((!meets).then_some(member.account)),
+                    Err(error) => doubt = Some(error),
+                }
+            }
+        }
+        self.remove(group, &lapsed).await?;
+        doubt.map_or(Ok(()), |error| {
+            Err(Error::unavailable(
+                "chain_unavailable",
+                format!("some members could not be checked, and stay: {error}"),
+            ))
+        })
+    }
+
+    async fn remove(&self, group: &GroupRule, accounts: &[Address]) -> Result<u64, Error> {
+        self.change_group(group, |members| {
+            let leaving = accounts
+                .iter()
+                .filter_map(|account| members.get(account))
+                .filter(|member| member.active);
+            Ok(leaving
+                .map(|&member| MemberChange::Put(Member { active: false, ..member }))
+                .collect())
+        })
+        .await
+    }
+
+    /// Applies what `decide` makes of the members, again if another replica came first. Returns the
+    /// group's new size.
+    async fn change_group(
+        &self,
+        group: &GroupRule,
+        decide: impl Fn(&BTreeMap<Address, Member>) -> Result<Vec<MemberChange>, Error>,
+    ) -> Result<u64, Error> {
+        let _turn = self.group_changes.lock().await;
+        loop {
+            let (version, old_size) =
+                self.current(group).await?.map_or((0, 0), |state| (state.version, state.size));
+            let members = self.store.group_members(group.id()).await?;
+            let mut members = members.into_iter().map(|member| (member.account, member)).collect();
+            let changes = decide(&members)?;
+            for &change in &changes {
+                match change {
+                    MemberChange::Put(member) => members.insert(member.account, member),
+                    MemberChange::Forget(account) => members.remove(&account),
+                };
+            }
+            let leaves = leaves(members.values());
+            let size = leaves.len() as u64;
+            // The sizes differ when a member was erased at a gateway that does not keep this group.
+            if changes.is_empty() && size == old_size {
+                return Ok(size);
+            }
+            let root = tokio::task::spawn_blocking(move || mcp3_semaphore::root(&leaves));
+            let root = root.await.map_err(Error::internal)?.map(Into::into);
+            let (next, now) =
+                (GroupRoot { version: version + 1, root, size, superseded: None }, unix_now());
+            if self.store.change_group(group.id(), &changes, next, now - ROOT_LIFETIME, now).await?
+            {
+                return Ok(size);
+            }
+        }
+    }
+
+    pub(super) async fn recent_roots(&self, group: &GroupRule, now: u64) -> Result<Group, Error> {
+        let states = self.store.group_roots(group.id(), now - ROOT_LIFETIME).await?;
+        let roots = states.into_iter().filter_map(|state| {
+            let valid_until = state.superseded.unwrap_or(now) + ROOT_LIFETIME;
+            Some(Root { root: state.root?.try_into().ok()?, size: state.size, valid_until })
+        });
+        Ok(Group { name: group.name.clone(), rule: group.words(), roots: roots.collect() })
+    }
+
+    pub(super) fn group_rule(&self, name: &str) -> Result<&GroupRule, Error> {
+        self.options.groups.iter().find(|group| group.name == name).ok_or_else(|| {
+            Error::not_found(
+                "group_not_found",
+                format!("there is no group {}; GET /v1/groups lists them", quote(name)),
+            )
+        })
+    }
+
+    async fn current(&self, group: &GroupRule) -> Result<Option<GroupRoot>, Error> {
+        Ok(self.store.group_roots(group.id(), u64::MAX).await?.first().copied())
+    }
+
+    fn departure(&self, group: &GroupRule, account: Address) -> Result<B256, Error> {
+        Ok(self.store.derive_secret("departure", &(group.id(), account).abi_encode())?)
+    }
+}

@@ -1,0 +1,69 @@
+//! Each subject's record of its consent, and of what was released under it.
+
+use alloy_primitives::Address;
+use serde_json::Value;
+use sqlx::AnyConnection;
+
+use crate::{
+    Result, Store, StoreError,
+    sql::{Sql, in_time, sql},
+};
+
+async fn append(connection: &mut AnyConnection, account: Address, entry: &Value) -> Result<()> {
+    let entry = entry.to_string();
+    // On PostgreSQL, another writer can take the number first.
+    loop {
+        let insert = sql!(
+            "INSERT INTO audit SELECT ?, COALESCE(MAX(number), 0) + 1, ? FROM audit WHERE account = ?
+             ON CONFLICT DO NOTHING",
+            account,
+            &*entry,
+            account,
+        );
+        if insert.run(connection).await? == 1 {
+            return Ok(());
+        }
+    }
+}
+
+impl Store {
+    /// Adds an entry to a subject's record.
+    pub async fn record(&self, account: Address, entry: &Value) -> Result<()> {
+        append(&mut *self.pool.acquire().await?, account, entry).await
+    }
+
+    /// Up to `limit` entries with a number below `before`, the newest first, each with its number.
+    pub async fn audit(
+        &self,
+        account: Address,
+        before: u64,
+        limit: u32,
+    ) -> Result<Vec<(u64, Value)>> {
+        let query = sql!(
+            "SELECT number, entry FROM audit WHERE account = ? AND number < ? ORDER BY number DESC LIMIT ?",
+            account,
+            before,
+            limit,
+        );
+        self.rows(query, |row| {
+            let entry = row.get::<String>("entry")?.parse();
+            Ok((row.get("number")?, entry.map_err(|_| StoreError::Damaged("entry"))?))
+        })
+        .await
+    }
+
+    /// Runs `change` and, if it has changed a row, records `entry`: both or neither.
+    pub(crate) async fn audited(
+        &self,
+        change: Sql,
+        account: Address,
+        entry: &Value,
+    ) -> Result<bool> {
+        let mut transaction = self.begin().await?;
+        let changed = change.run(&mut transaction).await? > 0;
+        if changed {
+            append(&mut transaction, account, entry).await?;
+        }
+        in_time(transaction.commit()).await.map(|()| changed)
+    }
+}

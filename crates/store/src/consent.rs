@@ -1,0 +1,91 @@
+//! Grants and closed scopes. Each change goes into the audit record with the `entry` that is given.
+
+use alloy_primitives::{Address, B256};
+use serde_json::Value;
+
+use crate::{Result, Store, sql::sql};
+
+/// A subject's consent, whose signature has been checked.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Grant {
+    /// The digest that was signed.
+    pub id: B256,
+    /// Who may read.
+    pub audience: String,
+    /// What.
+    pub scopes: Vec<String>,
+    /// When it was signed.
+    pub issued_at: u64,
+    /// The last second in which it holds.
+    pub expires: u64,
+}
+
+impl Store {
+    /// Adds a grant, and drops the subject's expired ones.
+    pub async fn add_grant(
+        &self,
+        account: Address,
+        grant: &Grant,
+        entry: &Value,
+        now: u64,
+    ) -> Result<()> {
+        self.run(sql!("DELETE FROM grants WHERE account = ? AND expires < ?", account, now))
+            .await?;
+        let insert = sql!(
+            "INSERT INTO grants VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+            account,
+            grant.id,
+            &*grant.audience,
+            &grant.scopes[..],
+            grant.issued_at,
+            grant.expires,
+        );
+        self.audited(insert, account, entry).await.map(drop)
+    }
+
+    /// A subject's grants that hold `now`, the oldest first.
+    pub async fn grants(&self, account: Address, now: u64) -> Result<Vec<Grant>> {
+        let query = sql!(
+            "SELECT * FROM grants WHERE account = ? AND expires >= ? ORDER BY issued_at, id",
+            account,
+            now
+        );
+        self.rows(query, |row| {
+            Ok(Grant {
+                id: row.get("id")?,
+                audience: row.get("audience")?,
+                scopes: row.get("scopes")?,
+                issued_at: row.get("issued_at")?,
+                expires: row.get("expires")?,
+            })
+        })
+        .await
+    }
+
+    /// Returns `false` if the subject has no such grant.
+    pub async fn revoke_grant(&self, account: Address, id: B256, entry: &Value) -> Result<bool> {
+        let delete = sql!("DELETE FROM grants WHERE account = ? AND id = ?", account, id);
+        self.audited(delete, account, entry).await
+    }
+
+    /// The public scopes that a subject has closed.
+    pub async fn closed_scopes(&self, account: Address) -> Result<Vec<String>> {
+        let query = sql!("SELECT scopes FROM closed_scopes WHERE account = ?", account);
+        Ok(self.row(query, |row| row.get("scopes")).await?.unwrap_or_default())
+    }
+
+    /// Makes `scopes` the closed ones.
+    pub async fn close_scopes(
+        &self,
+        account: Address,
+        scopes: &[String],
+        entry: &Value,
+    ) -> Result<()> {
+        let upsert = sql!(
+            "INSERT INTO closed_scopes VALUES (?, ?) ON CONFLICT (account) DO UPDATE SET scopes = excluded.scopes",
+            account,
+            scopes,
+        );
+        self.audited(upsert, account, entry).await.map(drop)
+    }
+}

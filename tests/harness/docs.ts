@@ -1,0 +1,20 @@
+// The code in the docs, as modules that the tests can run.
+
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { root } from "./process.ts";
+
+/** The text of every block of `language` on a page. */
+export function blocks(page, language) {
+  const text = readFileSync(join(root, page), "utf8").replaceAll("\r\n", "\n");
+  return [...text.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, "gms"))].map((m) => m[1]);
+}
+
+/** Imports the first TypeScript block of `docs/NAME.md`, from where it finds the tests' packages. */
+export function example(name) {
+  const folder = join(root, "tests/node_modules/.cache");
+  const path = join(folder, `${name}.mts`);
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(path, blocks(`docs/${name}.md`, "ts")[0]);
+  return import(path);
+}
