@@ -1,6 +1,7 @@
 // Every route against every kind of caller.
 
 import assert from "node:assert/strict";
+import { generateKeyPairSync } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -19,7 +20,7 @@ const asAlice = (method, path, body) => ok(stack.call(method, path, { body, toke
 const grant = async (audience, scopes) =>
   asAlice("POST", "/v1/me/grants", await signedGrant(stack, alice, audience, scopes));
 
-await asAlice("PUT", "/v1/me/vcp", { context: `📍🏥‖🩺unwell:4:${MARKER}` });
+await asAlice("PUT", "/v1/me/vcp", { context: `📍🏥|x-ward=${MARKER}` });
 await asAlice("PUT", "/v1/me/scopes", { closed: ["read.nft"] });
 const kept = await grant("granted.example", ["read.vcp", "read.nft"]);
 await grant(friend.address.toLowerCase(), ["read.vcp", "read.nft"]);
@@ -73,6 +74,10 @@ const foreignGrant = await signedGrant(stack, accounts[4], "nobody.example", ["r
 const intent = { chain_id: 31337, token: stack.contracts.token, to: friend.address, amount: "1" };
 const raw = (await stack.get("/v1/schemas/erc20-mcp")).json.uri.replace("ipfs://", "/ipfs/");
 
+const agent = "agent://owner.example/a";
+const public_key = generateKeyPairSync("ed25519").publicKey.export({ type: "spki", format: "pem" });
+await ok(stack.post("/v1/agents", { id: agent, public_key }, await key("owner.example")));
+
 // [method, path, body, what it needs, its status for a caller who has that]
 const ROUTES = [
   ...["/healthz", "/readyz", "/metrics"].map((path) => ["GET", path, undefined, "probe", 200]),
@@ -83,6 +88,9 @@ const ROUTES = [
     "/v1/schemas/erc20-mcp",
     "/v1/schemas/erc20-mcp/raw",
     raw,
+    "/v1/vcp/vocabulary",
+    "/economic/templates",
+    "/economic/templates/startup-agile",
     "/v1/groups",
     "/v1/groups/sample-dao",
     context("read.dao"),
@@ -116,6 +124,27 @@ const ROUTES = [
   ]),
   ["PUT", "/v1/me/scopes", { closed: ["read.nft"] }, "known session", 200],
   ["PUT", "/v1/me/vcp", { context: "?" }, "known session", 400],
+  ...["", "/history", "/preview?audience=a"].map((path) => [
+    "GET",
+    `/v1/me/vcp${path}`,
+    undefined,
+    "known session",
+    200,
+  ]),
+  ["HEAD", `/v1/vcp/transitions?subject=${alice.address}`, undefined, "vcp", 200],
+  ["POST", "/v1/vcp/parse", { context: "" }, "known", 200],
+  ["POST", "/v1/vcp/confirmations", { subject: alice.address, id: "" }, "known", 403],
+  ["POST", "/v1/platforms", {}, "known", 400],
+  ["GET", "/v1/platforms/none", undefined, "", 404],
+  ["GET", "/v1/agents", undefined, "known", 200],
+  ["POST", "/v1/agents", { id: agent, public_key }, "known", 403],
+  ["DELETE", `/v1/agents?id=${agent}`, undefined, "known", 403],
+  ["GET", `/v1/agents/inbox?id=${agent}`, undefined, "known", 403],
+  ["DELETE", `/v1/agents/inbox?id=${agent}&through=1`, undefined, "known", 403],
+  ["GET", `/v1/agents/escalations?id=${agent}`, undefined, "known", 403],
+  ["POST", "/.well-known/vcp/messages", {}, "", 400],
+  ["POST", "/economic/evaluate", {}, "known", 400],
+  ["GET", "/economic/ledger", undefined, "known", 200],
   ["POST", "/v1/me/attestations", { credential: "?" }, "known session", 400],
   [
     "POST",
@@ -166,7 +195,10 @@ test("the table has every route and method of the router", () => {
     });
   assert.ok(routed.length > 30);
   const covered = ([method, pattern]) =>
-    ROUTES.some((row) => row[0] === method && new RegExp(`^${pattern}($|\\?)`).test(row[1]));
+    ROUTES.some(
+      (row) =>
+        row[0].replace("HEAD", "GET") === method && new RegExp(`^${pattern}($|\\?)`).test(row[1]),
+    );
   assert.deepEqual(
     routed.filter((route) => !covered(route)),
     [],
@@ -180,7 +212,9 @@ for (const [name, [call, has]] of Object.entries(CALLERS)) {
       const reply = await call(method, path, body);
       const [what, wanted] = [`${method} ${path}: ${reply.bytes}`, expected(has, needs, status)];
       assert.equal(reply.status, wanted, what);
-      const releases = wanted === 200 && JSON.stringify([path, body?.scopes]).includes("read.vcp");
+      const isOwn = has.includes("subject") && method === "GET" && path.startsWith("/v1/me/vcp");
+      const releases =
+        wanted === 200 && (isOwn || JSON.stringify([path, body?.scopes]).includes("read.vcp"));
       assert.equal(reply.bytes.includes(MARKER), releases, what);
       if (path.startsWith("/v1/me") && !has.includes("subject"))
         assert.equal(reply.bytes.includes("granted.example"), false, what);

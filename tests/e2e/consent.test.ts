@@ -43,7 +43,7 @@ test("a grant opens a private scope to its audience, on the record, until it is 
     server.gateway,
   ];
   const mco = await mcp3Json(read, { env: { MCP3_API_KEY: key } });
-  assert.deepEqual([mco.context.vcp.context, mco.proof.claims.audience], [PRIVATE, "app.example"]);
+  assert.deepEqual([mco.context.vcp.context, mco.proof.claims.audience], ["📍🏥", "app.example"]);
   assert.deepEqual(
     (await cli("grant", "list")).grants.map((grant) => grant.id),
     [id],
@@ -194,6 +194,6 @@ test("two gateways on one PostgreSQL agree on nonces and revocations under concu
     cursor = page.next;
   }
   assert.equal(entries.filter((entry) => entry.event === "released").length, released);
-  const [{ context }] = await query(url, "SELECT context FROM vcp_contexts");
-  assert.equal(context.includes("migraine"), false);
+  const [{ record }] = await query(url, "SELECT record FROM vcp_records");
+  assert.equal(record.includes("migraine"), false);
 });

@@ -7,7 +7,8 @@ import { root } from "./process.ts";
 /** The text of every block of `language` on a page. */
 export function blocks(page, language) {
   const text = readFileSync(join(root, page), "utf8").replaceAll("\r\n", "\n");
-  return [...text.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, "gms"))].map((m) => m[1]);
+  const all = [...text.matchAll(/^```(\w*)\n(.*?)^```/gms)];
+  return all.filter((block) => block[1] === language).map((block) => block[2]);
 }
 
 /** Imports the first TypeScript block of `docs/NAME.md`, from where it finds the tests' packages. */

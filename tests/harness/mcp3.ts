@@ -56,7 +56,8 @@ async function server(command, args, { dataDir = folder(), program = binary, env
       headers: { ...(token && { authorization: `Bearer ${token}` }), ...headers },
     });
     const bytes = Buffer.from(await response.arrayBuffer());
-    const isJson = /^application\/json/.test(response.headers.get("content-type"));
+    const isJson =
+      bytes.length > 0 && /^application\/json/.test(response.headers.get("content-type"));
     const { status } = response;
     return {
       status,

@@ -29,6 +29,12 @@ pub(crate) fn read_text(path: &Path) -> Result<String> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// Reads a JSON file however it was saved, refusing a number that a double would change.
+pub(crate) fn read_json(path: &Path) -> Result<serde_json::Value> {
+    mcp3_input::json::parse_exact(&read(path)?)
+        .with_context(|| format!("cannot use {}", path.display()))
+}
+
 /// Creates a folder that only its owner can enter, unless it exists.
 pub(crate) fn private_folder(path: &Path) -> Result<()> {
     let mut builder = fs::DirBuilder::new();

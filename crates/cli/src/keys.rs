@@ -8,6 +8,7 @@ use std::{
 use alloy_primitives::{Address, B256};
 use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use mcp3_input::ed25519::SecretKey;
 use serde_json::Value;
 
 use crate::{files, settings::secret};
@@ -80,9 +81,21 @@ pub(crate) fn data_key(data_dir: &Path) -> Result<B256> {
 
 /// The text of a key file in the data folder, which gets 32 random bytes if it is not there.
 fn kept(data_dir: &Path, path: &Path, what: &str) -> Result<String> {
+    kept_or(data_dir, path, what, || format!("{}\n", PrivateKeySigner::random().to_bytes()))
+}
+
+/// The Ed25519 key in `path`, which is made if it is not there.
+pub(crate) fn kept_ed25519(path: &Path, what: &str) -> Result<SecretKey> {
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let pem = kept_or(folder, path, what, || SecretKey::from_seed(rand::random()).to_pem())?;
+    SecretKey::from_pem(&pem).with_context(|| format!("cannot use {}", path.display()))
+}
+
+fn kept_or(data_dir: &Path, path: &Path, what: &str, make: fn() -> String) -> Result<String> {
     if !path.exists() {
         files::private_folder(data_dir)?;
-        let key = format!("{}\n", PrivateKeySigner::random().to_bytes());
+        let key = make();
         match files::staged(data_dir, &key).and_then(|file| Ok(file.persist_noclobber(path)?)) {
             Ok(_) => tracing::info!("generated a {what} in {}; back it up", path.display()),
             // Another process made it first.

@@ -9,7 +9,6 @@ mod output;
 mod progress;
 mod server;
 mod settings;
-mod siwe;
 
 use std::{io::IsTerminal, path::PathBuf, process::ExitCode};
 
@@ -70,7 +69,7 @@ enum Command {
     /// As an operator, rotate the gateway's signing key
     #[command(subcommand)]
     Signer(commands::signer::Command),
-    /// Read and store VCP contexts
+    /// Contexts, profiles, messages and mandates of the Value-Context Protocol
     #[command(subcommand)]
     Vcp(commands::vcp::Command),
     /// Check and attach METTLE credentials

@@ -24,11 +24,11 @@ impl Outcome {
     }
 }
 
-/// An error with a stable code: a gateway's, or one of ours.
+/// An error with a stable code, as a gateway's have.
 #[derive(Debug, thiserror::Error)]
 #[error("{detail}")]
 pub(crate) struct Refusal {
-    pub(crate) code: String,
+    code: String,
     detail: String,
 }
 
@@ -36,22 +36,19 @@ impl Refusal {
     pub(crate) fn new(code: &str, detail: impl Display) -> Self {
         Self { code: code.into(), detail: detail.to_string() }
     }
+}
 
-    /// Whether the answer is "no", as opposed to there being no answer.
-    fn is_verdict(&self) -> bool {
-        let verdicts = [
-            "schema_not_found",
-            "subject_not_found",
-            "grant_not_found",
-            "delegate_not_found",
-            "key_not_found",
-            "signer_not_found",
-            "publisher_not_allowed",
-            "invalid_intent",
-            "invalid_vcp_context",
-        ];
-        verdicts.contains(&self.code.as_str())
-    }
+/// The stable code of an error that has one.
+pub(crate) fn code(error: &anyhow::Error) -> Option<&str> {
+    let ours = error.downcast_ref::<Refusal>().map(|refusal| &*refusal.code);
+    ours.or_else(|| error.downcast_ref::<mcp3_client::Error>()?.code())
+}
+
+/// Whether the answer is "no", as opposed to there being no answer.
+fn is_verdict(code: &str) -> bool {
+    code.ends_with("_not_found")
+        || code.starts_with("invalid_vcp_")
+        || ["publisher_not_allowed", "invalid_intent"].contains(&code)
 }
 
 #[derive(Clone, Copy)]
@@ -82,19 +79,24 @@ impl Output {
 
     pub(crate) fn failure(self, error: &anyhow::Error) -> ExitCode {
         // Our errors state their causes themselves, so a cause that is already said is not repeated.
-        let detail = error.chain().skip(1).map(ToString::to_string).fold(
+        let mut detail = error.chain().skip(1).map(ToString::to_string).fold(
             error.to_string(),
             |said, cause| {
                 if said.contains(&cause) { said } else { format!("{said}: {cause}") }
             },
         );
-        let refusal = error.downcast_ref::<Refusal>();
+        let code = code(error);
+        if code.is_some_and(|code| code.ends_with("_credentials")) {
+            detail += " (this command sends the key in MCP3_API_KEY)";
+        } else if let Some(mcp3_client::Error::Unreachable { .. }) = error.downcast_ref() {
+            detail += " (start one with `mcp3 dev`, or pass --gateway)";
+        }
         self.remark(format_args!("error: {detail}"));
         if self.json {
-            let code = refusal.map_or("could_not_run", |refusal| &refusal.code);
+            let code = code.unwrap_or("could_not_run");
             let _ = self.print(&json!({ "code": code, "detail": detail }), "");
         }
-        ExitCode::from(if refusal.is_some_and(Refusal::is_verdict) { 1 } else { 2 })
+        ExitCode::from(if code.is_some_and(is_verdict) { 1 } else { 2 })
     }
 }
 
@@ -119,6 +121,18 @@ pub(crate) fn fields<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> S
     let lines: Vec<_> =
         rows.iter().map(|(name, value)| format!("{name:width$}  {}", escape(value))).collect();
     lines.join("\n")
+}
+
+/// The named members of an object as labelled values, with commas between a list's items.
+pub(crate) fn members(object: &serde_json::Value, names: &[&str]) -> String {
+    let shown =
+        |value: &serde_json::Value| if value.is_array() { listed(value) } else { plain(value) };
+    fields(names.iter().map(|&name| (name, shown(&object[name]))))
+}
+
+/// The items of a JSON list.
+pub(crate) fn items(list: &serde_json::Value) -> impl Iterator<Item = &serde_json::Value> {
+    list.as_array().into_iter().flatten()
 }
 
 /// Rows under a heading, in aligned columns. All but the last are cut at 48 characters.

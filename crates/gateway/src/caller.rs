@@ -1,6 +1,7 @@
 //! Who is asking.
 
 use alloy_primitives::{Address, B256, keccak256};
+use alloy_sol_types::SolValue;
 use mcp3_indexer::unix_now;
 use mcp3_store::ApiKey;
 
@@ -36,10 +37,17 @@ impl Caller {
         }
     }
 
-    /// Whether it has proved to be `audience`. An address matches in any letter case.
+    /// Whether it has proved to be `audience`. Letter case does not count.
     pub(crate) fn is(&self, audience: &str) -> bool {
-        self.audience().is_some_and(|own| {
-            own == audience || own.parse::<Address>().is_ok() && own.eq_ignore_ascii_case(audience)
+        self.audience().is_some_and(|own| spelt(&own) == spelt(audience))
+    }
+
+    /// What its own things are stored under: its ledger, its agents, its manifest.
+    pub(crate) fn principal(&self) -> Result<Address, Error> {
+        self.require_credentials()?;
+        Ok(match self {
+            Self::Operator(hash) => Address::from_word(keccak256(("operator", hash).abi_encode())),
+            _ => principal(&self.audience().unwrap_or_default()),
         })
     }
 
@@ -66,6 +74,23 @@ impl Caller {
             )),
         }
     }
+}
+
+fn as_address(audience: &str) -> Option<Address> {
+    audience.parse().ok().filter(|_| audience.starts_with("0x"))
+}
+
+/// The one spelling of an audience: an address has its checksum, and a name is in lower case.
+pub(crate) fn spelt(audience: &str) -> String {
+    as_address(audience)
+        .map_or_else(|| audience.to_ascii_lowercase(), |address| address.to_string())
+}
+
+/// An audience's address, or for a name a hash that nobody has the key to.
+pub(crate) fn principal(audience: &str) -> Address {
+    as_address(audience).unwrap_or_else(|| {
+        Address::from_word(keccak256(("audience", spelt(audience)).abi_encode()))
+    })
 }
 
 /// What is kept of a bearer token.

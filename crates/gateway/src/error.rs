@@ -7,6 +7,7 @@ use mcp3_dmcp::Failure;
 use mcp3_indexer::{IndexError, catalog::CatalogError};
 use mcp3_sources::{GatherError, NameError};
 use mcp3_store::StoreError;
+use mcp3_vcp::FieldError;
 use serde::Serialize;
 
 /// A refusal or failure.
@@ -50,6 +51,17 @@ impl Error {
         Self::new(StatusCode::NOT_FOUND, code, detail)
     }
 
+    pub(crate) fn conflict(code: &'static str, detail: impl Display) -> Self {
+        Self::new(StatusCode::CONFLICT, code, detail)
+    }
+
+    pub(crate) fn too_soon(code: &'static str, seconds: u64, detail: impl Display) -> Self {
+        Self {
+            retry_after: Some(seconds),
+            ..Self::new(StatusCode::TOO_MANY_REQUESTS, code, detail)
+        }
+    }
+
     pub(crate) fn unavailable(code: &'static str, detail: impl Display) -> Self {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, code, detail)
     }
@@ -72,6 +84,15 @@ impl From<StoreError> for Error {
             return Self::unavailable("store_unavailable", error);
         }
         Self::unavailable("store_unavailable", "the gateway's database failed; try again shortly")
+    }
+}
+
+impl From<FieldError> for Error {
+    fn from(error: FieldError) -> Self {
+        Self::invalid(
+            if error.path() == "context" { "invalid_vcp_context" } else { "invalid_body" },
+            error,
+        )
     }
 }
 

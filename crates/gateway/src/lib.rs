@@ -9,7 +9,7 @@ mod ops;
 
 use std::{sync::Arc, time::Duration};
 
-use alloy_primitives::B256;
+use alloy_primitives::{Address, B256};
 use alloy_signer_local::PrivateKeySigner;
 pub use caller::{Caller, token_hash};
 pub use error::Error;
@@ -18,10 +18,13 @@ use mcp3_indexer::catalog::Catalog;
 use mcp3_mettle::Issuer;
 use mcp3_sources::Sources;
 use mcp3_store::{Store, Stream};
+use mcp3_vcp::Hook;
 pub use ops::{
-    context::ContextRequest, delegates::DelegateRequest, grants::SignedGrant, groups::GroupRule,
-    session::Session, signed_request::RequestSignature, verify::Expectations,
+    agents::AgentRequest, context::ContextRequest, delegates::DelegateRequest, grants::SignedGrant,
+    groups::GroupRule, session::Session, signed_request::RequestSignature, vcp::follow::Follower,
+    verify::Expectations,
 };
+use tokio::sync::{Mutex, MutexGuard, Semaphore};
 
 /// The operator's choices.
 #[derive(Clone)]
@@ -41,6 +44,10 @@ pub struct Options {
     pub pin_targets: Vec<String>,
     /// The Semaphore groups.
     pub groups: Vec<GroupRule>,
+    /// The operator's VCP hooks, which apply to every subject.
+    pub vcp_hooks: Vec<Hook>,
+    /// The audiences that may confirm an emergency.
+    pub emergency_verifiers: Vec<String>,
     /// Requests a minute for an account, or an anonymous client's address. 0 is no limit.
     pub rate_limit: u32,
     /// Requests a minute for an API key. 0 is no limit.
@@ -60,6 +67,8 @@ impl Default for Options {
             streams: Vec::new(),
             pin_targets: Vec::new(),
             groups: Vec::new(),
+            vcp_hooks: Vec::new(),
+            emergency_verifiers: Vec::new(),
             rate_limit: 1200,
             key_rate_limit: 12_000,
             trusted_proxies: Vec::new(),
@@ -79,8 +88,8 @@ pub struct Gateway {
     api_keys: Vec<B256>,
     options: Options,
     signers: ops::signers::Signers,
-    /// Spares this process's own changes from undoing each other's work.
-    group_changes: tokio::sync::Mutex<()>,
+    turns: [Mutex<()>; 32],
+    followers: Arc<Semaphore>,
 }
 
 impl Gateway {
@@ -94,7 +103,14 @@ impl Gateway {
         mut options: Options,
     ) -> Self {
         let api_keys = options.api_keys.drain(..).map(|key| token_hash(&key)).collect();
-        let (signers, group_changes) = Default::default();
-        Self { store, catalog, sources, signer, api_keys, options, signers, group_changes }
+        let (signers, turns) = Default::default();
+        let followers = Arc::new(Semaphore::new(ops::vcp::follow::MAX_FOLLOWERS));
+        Self { store, catalog, sources, signer, api_keys, options, signers, turns, followers }
+    }
+
+    /// The store decides between writers that race. This only spares those in one process from
+    /// undoing each other's work.
+    async fn turn(&self, key: Address) -> MutexGuard<'_, ()> {
+        self.turns[usize::from(key[19]) % self.turns.len()].lock().await
     }
 }

@@ -5,6 +5,8 @@
 
 #[cfg(feature = "address")]
 pub mod address;
+#[cfg(feature = "ed25519")]
+pub mod ed25519;
 pub mod json;
 pub mod label;
 pub mod text;

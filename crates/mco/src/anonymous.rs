@@ -74,6 +74,10 @@ pub struct VerifiedMembership {
     pub rule: String,
     /// How many members the prover hides among.
     pub group_size: u64,
+    /// Whom the proof is for.
+    pub audience: String,
+    /// The challenge that it answers.
+    pub nonce: String,
     /// The same whenever this member answers this audience and nonce.
     pub nullifier: Element,
     /// The last second in which the MCO is valid.
@@ -136,6 +140,8 @@ impl AnonymousMco {
             group: group.name.clone(),
             rule: group.rule.clone(),
             group_size: root.size,
+            audience: audience.clone(),
+            nonce: nonce.clone(),
             nullifier: self.proof.nullifier(),
             expires,
         })

@@ -118,7 +118,7 @@ pub enum Invalid {
     UnknownGroup(String),
     /// The proof is against a tree that is not one of the group's recent ones.
     #[error(
-        "the proof's root is not a recent root of the group; fetch its members again, and make a new proof"
+        "the proof's root is not a recent root of the group; the prover must fetch its members again, or the verifier its description, which is good for 5 minutes"
     )]
     StaleRoot,
     /// The zero-knowledge proof fails.

@@ -86,10 +86,20 @@ impl fmt::Display for Verdict {
                 write!(formatter, "unknown: {reason}")
             }
             Details::Member { membership, .. } => {
-                let VerifiedMembership { group, rule, group_size, nullifier, expires } = membership;
+                let VerifiedMembership {
+                    group,
+                    rule,
+                    group_size,
+                    audience,
+                    nonce,
+                    nullifier,
+                    expires,
+                } = membership;
                 writeln!(formatter, "valid: proved by one of a group of {group_size}")?;
                 writeln!(formatter, "  group      {}", escape(group))?;
                 writeln!(formatter, "  rule       {}", escape(rule))?;
+                writeln!(formatter, "  audience   {}", escape(audience))?;
+                writeln!(formatter, "  nonce      {}", escape(nonce))?;
                 writeln!(formatter, "  expires    {expires} (Unix time)")?;
                 write!(formatter, "  nullifier  {nullifier}")
             }

@@ -1,7 +1,6 @@
 //! The compact JWS envelope (RFC 7515), for Ed25519 alone (RFC 8037).
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD as BASE64URL};
-use ed25519_dalek::Signature;
 use mcp3_input::json;
 use serde_json::{Map, Value};
 
@@ -11,7 +10,7 @@ use crate::{CredentialError, IssuerKey};
 pub(crate) struct Jwt<'a> {
     message: &'a str,
     payload: Vec<u8>,
-    signature: Signature,
+    signature: [u8; 64],
 }
 
 impl<'a> Jwt<'a> {
@@ -25,7 +24,8 @@ impl<'a> Jwt<'a> {
         let message = &token[..header.len() + 1 + payload.len()];
         check_header(&object("header", &bytes("header", header)?)?)?;
         let payload = bytes("claims", payload)?;
-        let signature = Signature::from_slice(&bytes("signature", signature)?)
+        let signature = bytes("signature", signature)?
+            .try_into()
             .map_err(|_| malformed("the signature is not 64 bytes long"))?;
         Ok(Self { message, payload, signature })
     }
@@ -39,10 +39,10 @@ impl<'a> Jwt<'a> {
     }
 }
 
-pub(crate) fn encode(claims: &Value, sign: impl FnOnce(&[u8]) -> Signature) -> String {
+pub(crate) fn encode(claims: &Value, sign: impl FnOnce(&[u8]) -> [u8; 64]) -> String {
     let header = BASE64URL.encode(r#"{"alg":"EdDSA","typ":"JWT"}"#);
     let message = format!("{header}.{}", BASE64URL.encode(claims.to_string()));
-    format!("{message}.{}", BASE64URL.encode(sign(message.as_bytes()).to_bytes()))
+    format!("{message}.{}", BASE64URL.encode(sign(message.as_bytes())))
 }
 
 /// Drops the white space and byte-order marks that files and the clipboard put around text.

@@ -23,7 +23,8 @@ pub use claims::Assessment;
 pub use credential::{Credential, verify};
 pub use error::CredentialError;
 pub use issuer::Issuer;
-pub use key::{IssuerKey, KeyError, SigningKey};
+pub use key::SigningKey;
+pub use mcp3_input::ed25519::{KeyError, PublicKey as IssuerKey};
 
 /// The longest credential, in bytes.
 pub const MAX_BYTES: usize = 16 << 10;

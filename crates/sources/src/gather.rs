@@ -17,7 +17,7 @@ use crate::{
     source::{
         Source, eas::Eas, ens::PrimaryName, erc20::Erc20, farcaster::Farcaster,
         governor::Governors, lens::Lens, mettle::Mettle, native::Native, nft::Nfts,
-        snapshot::Snapshot, vcp::Vcp,
+        snapshot::Snapshot,
     },
 };
 
@@ -101,7 +101,7 @@ pub struct Diagnosis {
 
 impl Sources {
     /// The name of every source.
-    pub const NAMES: [&str; 11] = [
+    pub const NAMES: [&str; 10] = [
         "native",
         "erc20",
         "nft",
@@ -112,7 +112,6 @@ impl Sources {
         "farcaster",
         "mettle",
         "eas",
-        "vcp",
     ];
 
     /// `http` reaches the operator's services, and `guarded` the URLs that strangers choose.
@@ -144,7 +143,6 @@ impl Sources {
         sources.push(Box::new(Farcaster { hub, neynar }));
         sources.push(Box::new(Mettle { store: store.clone(), issuers: options.issuers }));
         sources.push(Box::new(Eas));
-        sources.push(Box::new(Vcp(store.clone())));
         sources.retain(|source| !options.disabled.iter().any(|name| name == source.name()));
 
         let heads = chains.iter().map(|_| HeadRequest::default()).collect();

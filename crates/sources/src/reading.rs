@@ -78,16 +78,18 @@ impl<'a> Reading<'a> {
         })
     }
 
-    /// The sections that `scopes` ask for. Whether the caller may see them is not checked here.
+    /// The sections that `scopes` ask for. Whether the caller may see them is not checked here, so
+    /// that of a private scope, which depends on its reader, is left empty for the caller to fill.
     pub async fn gather(
         &self,
         account: Address,
         scopes: &BTreeSet<Scope>,
     ) -> Result<BTreeMap<SectionKind, Value>, GatherError> {
         let results = self.ask(account, scopes).await;
-        let learnt = results
-            .iter()
-            .any(|(_, result)| result.as_ref().is_ok_and(|findings| !findings.fields.is_empty()));
+        let learnt = scopes.iter().any(|scope| scope.is_private())
+            || results.iter().any(|(_, result)| {
+                result.as_ref().is_ok_and(|findings| !findings.fields.is_empty())
+            });
         if let Some(error) =
             self.views.iter().find_map(|view| view.get()?.as_ref().err()).filter(|_| !learnt)
         {

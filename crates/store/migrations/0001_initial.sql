@@ -104,12 +104,6 @@ CREATE TABLE sessions (
 );
 CREATE INDEX sessions_expiry ON sessions (expires);
 
-CREATE TABLE vcp_contexts (
-    account    BYTEA PRIMARY KEY,
-    context    BYTEA  NOT NULL,
-    updated_at BIGINT NOT NULL
-);
-
 CREATE TABLE credentials (
     account    BYTEA  NOT NULL,
     digest     BYTEA  NOT NULL,

@@ -56,10 +56,11 @@ CREATE TABLE delegates (
     PRIMARY KEY (account, delegate)
 );
 
+-- An entry is encrypted.
 CREATE TABLE audit (
     account BYTEA  NOT NULL,
     number  BIGINT NOT NULL,
-    entry   TEXT   NOT NULL,
+    entry   BYTEA  NOT NULL,
     PRIMARY KEY (account, number)
 );
 

@@ -5,19 +5,23 @@ use serde_json::Value;
 use sqlx::AnyConnection;
 
 use crate::{
-    Result, Store, StoreError,
+    Result, Store,
     sql::{Sql, in_time, sql},
 };
 
-async fn append(connection: &mut AnyConnection, account: Address, entry: &Value) -> Result<()> {
-    let entry = entry.to_string();
+/// `entry` is sealed already, since sealing can need a connection of its own.
+pub(crate) async fn append(
+    connection: &mut AnyConnection,
+    account: Address,
+    entry: &[u8],
+) -> Result<()> {
     // On PostgreSQL, another writer can take the number first.
     loop {
         let insert = sql!(
             "INSERT INTO audit SELECT ?, COALESCE(MAX(number), 0) + 1, ? FROM audit WHERE account = ?
              ON CONFLICT DO NOTHING",
             account,
-            &*entry,
+            entry,
             account,
         );
         if insert.run(connection).await? == 1 {
@@ -29,7 +33,8 @@ async fn append(connection: &mut AnyConnection, account: Address, entry: &Value)
 impl Store {
     /// Adds an entry to a subject's record.
     pub async fn record(&self, account: Address, entry: &Value) -> Result<()> {
-        append(&mut *self.pool.acquire().await?, account, entry).await
+        let entry = self.seal_json(account, entry).await?;
+        append(&mut *self.pool.acquire().await?, account, &entry).await
     }
 
     /// Up to `limit` entries with a number below `before`, the newest first, each with its number.
@@ -45,11 +50,8 @@ impl Store {
             before,
             limit,
         );
-        self.rows(query, |row| {
-            let entry = row.get::<String>("entry")?.parse();
-            Ok((row.get("number")?, entry.map_err(|_| StoreError::Damaged("entry"))?))
-        })
-        .await
+        self.rows(query, |row| Ok((row.get("number")?, self.unseal_json(account, row, "entry")?)))
+            .await
     }
 
     /// Runs `change` and, if it has changed a row, records `entry`: both or neither.
@@ -59,10 +61,11 @@ impl Store {
         account: Address,
         entry: &Value,
     ) -> Result<bool> {
+        let entry = self.seal_json(account, entry).await?;
         let mut transaction = self.begin().await?;
         let changed = change.run(&mut transaction).await? > 0;
         if changed {
-            append(&mut transaction, account, entry).await?;
+            append(&mut transaction, account, &entry).await?;
         }
         in_time(transaction.commit()).await.map(|()| changed)
     }

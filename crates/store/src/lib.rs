@@ -1,5 +1,6 @@
 //! All SQL and migrations, for SQLite and PostgreSQL alike. Times are Unix seconds, passed in.
 
+mod agents;
 mod api_keys;
 mod audit;
 mod blocks;
@@ -16,10 +17,13 @@ mod schemas;
 mod seal;
 mod sessions;
 mod signers;
+mod spends;
 mod sql;
 mod streams;
 mod subjects;
+mod vcp;
 
+pub use agents::{Agent, Delivered, Delivery, EscalationState, Letter};
 pub use api_keys::ApiKey;
 pub use consent::Grant;
 pub use contents::{Attempt, Job, Kept, Lane, Verified};
@@ -31,7 +35,9 @@ pub use listing::{Filter, Listed};
 pub use pins::PinJob;
 pub use schemas::{Entry, Position};
 pub use signers::Signer;
+pub use spends::SpendRow;
 pub use streams::{Checkpoint, Cursor, Move, Stream};
+pub use vcp::RecordChange;
 
 /// The database. Clones share one pool of connections.
 #[derive(Debug, Clone)]

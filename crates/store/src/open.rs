@@ -14,6 +14,7 @@ use crate::{Result, Store, StoreError};
 const MIGRATIONS: &[(&str, &str)] = &[
     ("initial", include_str!("../migrations/0001_initial.sql")),
     ("consent", include_str!("../migrations/0002_consent.sql")),
+    ("vcp", include_str!("../migrations/0003_vcp.sql")),
 ];
 
 /// `synchronous = FULL`, because a write that was acknowledged must survive a power cut.

@@ -6,8 +6,12 @@ use chacha20poly1305::{
     KeyInit, XChaCha20Poly1305,
     aead::{Aead, Payload},
 };
+use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{Result, Store, StoreError, sql::sql};
+use crate::{
+    Result, Store, StoreError,
+    sql::{Row, sql},
+};
 
 const VERSION: u8 = 1;
 
@@ -77,14 +81,27 @@ impl Store {
         }
     }
 
-    pub(crate) async fn seal(&self, account: Address, text: &[u8]) -> Result<Vec<u8>> {
+    pub(crate) async fn seal_json(
+        &self,
+        account: Address,
+        value: &impl Serialize,
+    ) -> Result<Vec<u8>> {
         self.claim_data_key().await?;
-        self.data_key.and_then(|key| key.seal(account, text)).ok_or(StoreError::WrongDataKey)
+        let json = serde_json::to_vec(value).map_err(|_| StoreError::Damaged("sealed"))?;
+        self.data_key.and_then(|key| key.seal(account, &json)).ok_or(StoreError::WrongDataKey)
     }
 
-    pub(crate) fn unseal(&self, account: Address, sealed: &[u8]) -> Result<Bytes> {
-        let text = self.data_key.and_then(|key| key.open(account, sealed));
-        text.map(Into::into).ok_or(StoreError::WrongDataKey)
+    /// The parser's own message is dropped: it would put private context in the log.
+    pub(crate) fn unseal_json<T: DeserializeOwned>(
+        &self,
+        account: Address,
+        row: &Row,
+        column: &'static str,
+    ) -> Result<T> {
+        let sealed: Bytes = row.get(column)?;
+        let json = self.data_key.and_then(|key| key.open(account, &sealed));
+        serde_json::from_slice(&json.ok_or(StoreError::WrongDataKey)?)
+            .map_err(|_| StoreError::Damaged(column))
     }
 }
 

@@ -20,10 +20,16 @@ impl Store {
     /// Marks `key` as used up to and including `expires`. Of any number of concurrent callers, at most
     /// one gets `true`.
     pub async fn spend(&self, key: B256, expires: u64, now: u64) -> Result<bool> {
-        // The margin is for a replica whose clock is behind this one's.
-        self.run(sql!("DELETE FROM spent WHERE expires < ?", now.saturating_sub(600))).await?;
+        self.sweep_spent(now).await?;
         let insert = sql!("INSERT INTO spent VALUES (?, ?) ON CONFLICT DO NOTHING", key, expires);
         Ok(self.run(insert).await? == 1)
+    }
+
+    /// The margin is for a replica whose clock is behind this one's.
+    pub(crate) async fn sweep_spent(&self, now: u64) -> Result<()> {
+        self.run(sql!("DELETE FROM spent WHERE expires < ?", now.saturating_sub(600)))
+            .await
+            .map(drop)
     }
 
     /// Whether `key` has been spent, and is still remembered.

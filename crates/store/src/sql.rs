@@ -131,6 +131,10 @@ impl Row {
         self.optional(name)?.ok_or(StoreError::Damaged(name))
     }
 
+    pub(crate) fn json<T: serde::de::DeserializeOwned>(&self, name: &'static str) -> Result<T> {
+        serde_json::from_str(&self.get::<String>(name)?).map_err(|_| StoreError::Damaged(name))
+    }
+
     pub(crate) fn optional<T: Column>(&self, name: &'static str) -> Result<Option<T>> {
         let stored: Option<T::Stored> = self.0.try_get(name)?;
         stored.map(|stored| T::decode(stored).ok_or(StoreError::Damaged(name))).transpose()

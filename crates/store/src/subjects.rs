@@ -1,6 +1,6 @@
 //! What subjects have stored about themselves.
 
-use alloy_primitives::{Address, Bytes, keccak256};
+use alloy_primitives::{Address, keccak256};
 
 use crate::{
     Result, Store,
@@ -8,26 +8,6 @@ use crate::{
 };
 
 impl Store {
-    /// Replaces a subject's VCP context, which is kept encrypted.
-    pub async fn set_vcp_context(&self, account: Address, context: &[u8], now: u64) -> Result<()> {
-        let sealed = self.seal(account, context).await?;
-        let upsert = sql!(
-            "INSERT INTO vcp_contexts VALUES (?, ?, ?)
-             ON CONFLICT (account) DO UPDATE SET context = excluded.context, updated_at = excluded.updated_at",
-            account, &sealed[..], now,
-        );
-        self.run(upsert).await.map(drop)
-    }
-
-    /// A subject's VCP context, and when it was stored.
-    pub async fn vcp_context(&self, account: Address) -> Result<Option<(Bytes, u64)>> {
-        let query = sql!("SELECT context, updated_at FROM vcp_contexts WHERE account = ?", account);
-        self.row(query, |row| {
-            Ok((self.unseal(account, &row.get::<Bytes>("context")?)?, row.get("updated_at")?))
-        })
-        .await
-    }
-
     /// Attaches a credential to a subject and drops its expired ones. Returns `false`, having
     /// changed nothing, when that would make more than `most`.
     pub async fn add_credential(
@@ -68,7 +48,13 @@ impl Store {
             "DELETE FROM grants",
             "DELETE FROM delegates",
             "DELETE FROM closed_scopes",
-            "DELETE FROM vcp_contexts",
+            "DELETE FROM vcp_records",
+            "DELETE FROM vcp_transitions",
+            "DELETE FROM manifests",
+            "DELETE FROM agents",
+            "DELETE FROM inbox",
+            "DELETE FROM escalations",
+            "DELETE FROM spends",
             "DELETE FROM credentials",
             "DELETE FROM group_members",
             "DELETE FROM audit",

@@ -1,22 +1,18 @@
 //! `mcp3 context`.
 
-use alloy_primitives::hex;
-use alloy_signer::SignerSync;
-use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result, bail, ensure};
+use mcp3_client::{ContextQuery, sign_as_subject, sign_in_message};
 use mcp3_indexer::{fetch::Content, unix_now};
 use mcp3_mco::{Mco, Policy, Scope};
-use mcp3_net::Method;
 use serde_json::json;
 
 use super::schema::add::keep;
 use crate::{
     Invocation,
-    client::{Client, GatewayFlag},
+    client::{Client, GatewayFlag, keyed},
     keys::WalletFlags,
-    output::{Outcome, Refusal},
+    output::Outcome,
     settings::{IpfsFlags, StoreFlags, secret},
-    siwe,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -96,14 +92,26 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         client = client.sign_in(wallet).await?;
     }
 
-    let origin = client.origin();
-    let mut mco = fetch(client, &args).await?;
+    let mut mco = fetch(&client, &args).await?;
     if let Some(wallet) = wallet.as_ref().filter(|_| signs) {
-        mco = sign(mco, wallet, args.signer, &origin)?;
+        mco = match args.signer {
+            Signer::Siwe => sign_in_message(mco, wallet, &client.origin()).await?,
+            _ => sign_as_subject(mco, wallet).await?,
+        };
+        mco.verify(&Policy::at(unix_now())).context("the signed MCO is not valid")?;
     }
     if args.pin {
         args.store.apply(&mut config);
         args.ipfs.apply(&mut config);
+        if config.pin_targets()?.is_empty() {
+            config
+                .existing_store()
+                .await
+                .context("there is nowhere to pin it without --ipfs-api or --pinning-service")?;
+            call.output.remark(
+                "With no --ipfs-api, only the gateway on this database serves it, at /ipfs/CID.",
+            );
+        }
         let content = Content::of(serde_json::to_vec(&mco)?.into());
         keep(&config, &content).await?;
         let uri = content.path.to_string();
@@ -118,48 +126,28 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
-async fn fetch(client: Client, args: &Args) -> Result<Mco> {
-    let (subject, scopes) = (args.subject.trim(), args.scopes.join(","));
-    let document = if args.signer == Signer::Delegate {
+async fn fetch(client: &Client, args: &Args) -> Result<Mco> {
+    let mut query = ContextQuery::new(args.subject.trim(), &args.scopes);
+    (query.audience, query.nonce) = (args.audience.clone(), args.nonce.clone());
+    let known = if args.sign_in { client.clone() } else { keyed(client) };
+    if args.signer == Signer::Delegate {
         let handle = secret("MCP3_DELEGATED_SIGNER_KEY")
             .context("set MCP3_DELEGATED_SIGNER_KEY to what `mcp3 delegate add` printed")?;
-        let body = json!({ "subject": subject, "scopes": [scopes], "audience": args.audience, "nonce": args.nonce, "delegated_signer_key": handle });
-        client.send(Method::POST, &["sign"], &[], Some(&body)).await?["mco"].clone()
-    } else {
-        let mut query = vec![("subject", subject), ("scopes", &scopes)];
-        query.extend(args.audience.as_deref().map(|audience| ("audience", audience)));
-        query.extend(args.nonce.as_deref().map(|nonce| ("nonce", nonce)));
-        let needs_key = |error: &anyhow::Error| {
-            let code = error.downcast_ref::<Refusal>().map(|refusal| refusal.code.as_str());
-            matches!(code, Some("scope_not_permitted" | "rate_limited"))
-                && secret("MCP3_API_KEY").is_some()
-        };
-        match client.get(&["context"], &query).await {
-            Err(error) if !args.pin && !args.sign_in && needs_key(&error) => {
-                client.with_key_on_reads().get(&["context"], &query).await?
-            }
-            answer => answer?,
+        return Ok(known.context_by_delegate(&query, &handle).await?);
+    }
+    match client.context(&query).await {
+        Err(error) if args.pin && error.code() == Some("scope_not_permitted") => {
+            bail!(
+                "the subject has closed one of these scopes, and what is on IPFS is public for good"
+            )
         }
-    };
-    Mco::from_value(document).context("the gateway's answer is not an MCO")
-}
-
-/// The content is the gateway's, and from here on it is the subject's word.
-fn sign(mco: Mco, wallet: &PrivateKeySigner, signer: Signer, origin: &str) -> Result<Mco> {
-    let account = mco.unverified_claims().subject.account();
-    ensure!(
-        account == wallet.address(),
-        "the subject is {account}, and the key is {}'s",
-        wallet.address()
-    );
-    let mco = if signer == Signer::Siwe {
-        let nonce = hex::encode(rand::random::<[u8; 16]>());
-        let (message, signature) = siwe::sign(wallet, origin, mco.chain_id(), &nonce, Some(&mco))?;
-        mco.signed_in_message(message, signature)
-    } else {
-        let signature = wallet.sign_hash_sync(&mco.digest())?.as_bytes().into();
-        mco.signed_by_subject(signature)
-    };
-    mco.verify(&Policy::at(unix_now())).context("the signed MCO is not valid")?;
-    Ok(mco)
+        Err(error)
+            if !args.pin
+                && !args.sign_in
+                && matches!(error.code(), Some("scope_not_permitted" | "rate_limited")) =>
+        {
+            Ok(known.context(&query).await?)
+        }
+        answer => Ok(answer?),
+    }
 }

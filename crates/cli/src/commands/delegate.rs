@@ -1,12 +1,10 @@
 //! `mcp3 delegate`.
 
 use alloy_primitives::Address;
-use alloy_signer::SignerSync;
-use anyhow::{Context, Result};
-use mcp3_indexer::unix_now;
-use mcp3_mco::{Delegation, Scope, signing_hash};
+use anyhow::Result;
+use mcp3_mco::Scope;
 use mcp3_net::Method;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::{
     Invocation,
@@ -48,37 +46,18 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
         &command;
     let (client, wallet) = subject.sign_in(&call.config()?).await?;
     match command {
-        Command::Add { mut scopes, lifetime, chain_id, .. } => {
-            // What is signed is built here from what was typed, so the gateway cannot widen it.
-            scopes.sort();
-            scopes.dedup();
-            let scopes: Vec<_> = scopes.iter().map(Scope::to_string).collect();
+        Command::Add { scopes, lifetime, chain_id, .. } => {
             let chain_id = if let Some(id) = chain_id { id } else { client.first_chain().await? };
-            let (not_before, expires) = (unix_now() - 60, unix_now() + lifetime);
-            let terms = json!({ "scopes": scopes, "not_before": not_before, "expires": expires, "chain_id": chain_id });
-            let proposal =
-                client.send(Method::POST, &["me", "delegates"], &[], Some(&terms)).await?;
-            let name = plain(&proposal["delegate"]);
-            let delegate = name.parse().context("the gateway named no delegate")?;
-            let delegation =
-                Delegation { account: wallet.address(), delegate, scopes, not_before, expires };
-            let body = json!({ "signature": wallet.sign_hash_sync(&signing_hash(&delegation, chain_id))?.to_string() });
-            let mut result =
-                client.send(Method::PUT, &["me", "delegates", &name], &[], Some(&body)).await?;
-            let handle = plain(&proposal["delegated_signer_key"]);
-            result
-                .as_object_mut()
-                .context("the gateway's answer is not an object")?
-                .insert("delegated_signer_key".into(), handle.as_str().into());
-            let rows = [
-                ("delegated_signer_key", handle),
-                ("delegate", name),
-                ("expires", moment(Some(expires))),
-            ];
-            call.output.print(&result, fields(rows))?;
+            let result = client.delegate(&wallet, &scopes, lifetime, chain_id).await?;
+            let names =
+                ["delegated_signer_key", "delegate"].map(|name| (name, plain(&result[name])));
+            call.output.print(
+                &result,
+                fields(names.into_iter().chain([("expires", moment(result["expires"].as_u64()))])),
+            )?;
         }
         Command::List(_) => {
-            let answer = client.get(&["me", "delegates"], &[]).await?;
+            let answer = client.get(&["v1", "me", "delegates"], &[]).await?;
             let row = |entry: &Value| {
                 [
                     plain(&entry["delegate"]),
@@ -94,7 +73,7 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
         }
         Command::Revoke { delegate, .. } => {
             let answer = client
-                .send(Method::DELETE, &["me", "delegates", &delegate.to_string()], &[], None)
+                .send(Method::DELETE, &["v1", "me", "delegates", &delegate.to_string()], &[], None)
                 .await?;
             call.output.print(&answer, format_args!("revoked {delegate}"))?;
         }

@@ -253,6 +253,14 @@ async fn check_sources(
             ),
         }
     }
+    config.gateway_options()?;
+    for group in config.group_rules(chains)? {
+        report.check(
+            format_args!("group {}", group.name()),
+            group.probe(&sources).await,
+            "check its contract's address",
+        );
+    }
     for (index, chain) in sources.chains().iter().enumerate() {
         for Diagnosis { name, problem, lagging, .. } in sources.diagnose(chain, unix_now()).await {
             let source = name.split(':').next().unwrap_or_default();

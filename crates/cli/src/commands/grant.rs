@@ -1,11 +1,8 @@
 //! `mcp3 grant`.
 
-use alloy_signer::SignerSync;
 use anyhow::Result;
-use mcp3_indexer::unix_now;
 use mcp3_input::label::quote;
-use mcp3_mco::{Grant, Scope, signing_hash};
-use mcp3_net::Method;
+use mcp3_mco::Scope;
 use serde_json::{Value, json};
 
 use crate::{
@@ -24,6 +21,9 @@ pub(crate) enum Command {
         /// What it may read
         #[arg(long, required = true, value_delimiter = ',')]
         scopes: Vec<Scope>,
+        /// With read.vcp, the fields that need consent, such as noise_mode or personal_state
+        #[arg(long, value_delimiter = ',')]
+        fields: Vec<String>,
         /// For how long
         #[arg(long = "for", value_name = "TIME", default_value = "30d", value_parser = span)]
         lifetime: u64,
@@ -45,34 +45,19 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
     let (Command::Add { subject, .. } | Command::List(subject) | Command::Revoke { subject, .. }) =
         &command;
     let (client, wallet) = subject.sign_in(&call.config()?).await?;
-    let held = async || {
-        let answer = client.get(&["me", "grants"], &[]).await?;
-        anyhow::Ok(answer["grants"].as_array().cloned().unwrap_or_default())
-    };
     match command {
-        Command::Add { audience, scopes, lifetime, .. } => {
-            let (chain_id, now) = (client.first_chain().await?, unix_now());
-            let grant = Grant {
-                account: wallet.address(),
-                gateway: client.domain(),
-                audience: audience.trim().into(),
-                scopes: scopes.iter().map(Scope::to_string).collect(),
-                issued_at: now,
-                expires: now + lifetime,
-            };
-            let signature = wallet.sign_hash_sync(&signing_hash(&grant, chain_id))?.to_string();
-            let Grant { account, gateway, audience, scopes, issued_at, expires } = grant;
-            let grant = json!({ "account": account, "gateway": gateway, "audience": audience, "scopes": scopes, "issued_at": issued_at, "expires": expires });
-            let body = json!({ "grant": grant, "chain_id": chain_id, "signature": signature });
-            let added = client.send(Method::POST, &["me", "grants"], &[], Some(&body)).await?;
+        Command::Add { audience, scopes, fields, lifetime, .. } => {
+            let fields = fields.iter().map(|field| format!("vcp:{}", field.trim()));
+            let scopes = scopes.iter().map(Scope::to_string).chain(fields).collect();
+            let added = client.grant(&wallet, audience.trim(), scopes, lifetime).await?;
             call.output.print(&added, rows(std::slice::from_ref(&added)))?;
         }
         Command::List(_) => {
-            let grants = held().await?;
+            let grants = client.grants().await?;
             call.output.print(&json!({ "grants": grants }), rows(&grants))?;
         }
         Command::Revoke { which, .. } => {
-            let mut grants = held().await?;
+            let mut grants = client.grants().await?;
             grants.retain(|grant| {
                 ["id", "audience"]
                     .iter()
@@ -86,9 +71,7 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
                 return Err(Refusal::new("grant_not_found", detail).into());
             }
             for grant in &grants {
-                client
-                    .send(Method::DELETE, &["me", "grants", &plain(&grant["id"])], &[], None)
-                    .await?;
+                client.revoke_grant(&plain(&grant["id"])).await?;
             }
             call.output.print(
                 &json!({ "revoked": grants }),

@@ -61,7 +61,12 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
                 revoked: None,
             };
             let secret = format!("mcp3k_{}_{}", key.id, hex::encode(rand::random::<[u8; 32]>()));
-            store.open(call.config()?).await?.add_api_key(token_hash(&secret), &key).await?;
+            let mut config = call.config()?;
+            store.apply(&mut config);
+            if let Some(file) = config.database_file().filter(|file| !file.exists()) {
+                call.output.remark(format_args!("warning: {} is a new database, and only a gateway that uses it will know the key; see --data-dir", file.display()));
+            }
+            config.store().await?.add_api_key(token_hash(&secret), &key).await?;
             let mut result = describe(&key);
             result["key"] = secret.as_str().into();
             let rows = [

@@ -61,10 +61,15 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
         }
         Command::Audit { cursor, subject } => {
             let query = Vec::from_iter(cursor.as_deref().map(|cursor| ("cursor", cursor)));
-            let page = sign_in(&subject).await?.get(&["me", "audit"], &query).await?;
+            let page = sign_in(&subject).await?.get(&["v1", "me", "audit"], &query).await?;
             let row = |entry: &Value| {
                 let whom = ["audience", "delegate", "group"].map(|key| plain(&entry[key])).concat();
-                let what = listed(entry.get("fields").unwrap_or(&entry["scopes"]));
+                let shown =
+                    [entry.pointer("/vcp/data_shared"), entry.get("fields"), entry.get("scopes")];
+                let mut what = shown.into_iter().flatten().next().map(listed).unwrap_or_default();
+                if entry["opened"].get(0).is_some() {
+                    what += &format!(" (opened {})", listed(&entry["opened"]));
+                }
                 [moment(entry["time"].as_u64()), plain(&entry["event"]), whom, what]
             };
             let rows: Vec<_> = page["entries"].as_array().into_iter().flatten().map(row).collect();
@@ -78,7 +83,8 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
                 yes,
                 "this deletes your context, credentials, grants and audit record for good; add --yes to go on"
             );
-            let answer = sign_in(&subject).await?.send(Method::DELETE, &["me"], &[], None).await?;
+            let answer =
+                sign_in(&subject).await?.send(Method::DELETE, &["v1", "me"], &[], None).await?;
             call.output.print(&answer, format_args!("erased {}", plain(&answer["erased"])))?;
         }
     }
@@ -91,12 +97,12 @@ async fn set_closed(
     close: bool,
     call: &Invocation,
 ) -> Result<()> {
-    let before = client.get(&["me", "scopes"], &[]).await?;
+    let before = client.get(&["v1", "me", "scopes"], &[]).await?;
     let mut closed = before["closed"].as_array().cloned().unwrap_or_default();
     closed.retain(|name| scopes.iter().all(|scope| name != scope.name()));
     closed.extend(scopes.iter().filter(|_| close).map(|scope| json!(scope)));
     let after = client
-        .send(Method::PUT, &["me", "scopes"], &[], Some(&json!({ "closed": closed })))
+        .send(Method::PUT, &["v1", "me", "scopes"], &[], Some(&json!({ "closed": closed })))
         .await?;
     let names = Some(listed(&after["closed"])).filter(|names| !names.is_empty());
     call.output.print(&after, format_args!("closed: {}", names.as_deref().unwrap_or("none")))

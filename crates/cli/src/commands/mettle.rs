@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use anyhow::Result;
 use mcp3_indexer::unix_now;
 use mcp3_mettle::Issuer;
-use mcp3_net::Method;
 use serde_json::{Value, json};
 
 use crate::{
@@ -69,12 +68,9 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
             Ok(Outcome::of(verdict["valid"] == true))
         }
         Command::Attach { file, wallet, gateway } => {
-            let body = json!({ "credential": files::read_text(&file)?.trim() });
+            let credential = files::read_text(&file)?;
             let client = gateway.client(&call.config()?)?.sign_in(&wallet.signer()?).await?;
-            print(
-                call,
-                &client.send(Method::POST, &["me", "attestations"], &[], Some(&body)).await?,
-            )?;
+            print(call, &client.attach_credential(credential.trim()).await?)?;
             Ok(Outcome::Success)
         }
     }

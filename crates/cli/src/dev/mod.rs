@@ -13,7 +13,8 @@ use mcp3_dmcp::DEFAULT_REGISTRY;
 use mcp3_indexer::unix_now;
 use mcp3_mettle::{Assessment, Issuer, SigningKey};
 use mcp3_net::rpc::{Request, Rpc};
-use mcp3_store::Store;
+use mcp3_store::{RecordChange, Store};
+use mcp3_vcp::Record;
 use serde_json::json;
 use tokio::net::TcpListener;
 use world::World;
@@ -26,7 +27,7 @@ use crate::{
 };
 
 const ANVIL_CHAIN: u64 = 31337;
-const SAMPLE_CONTEXT: &str = "⏰🌅|📍🏡|👥👤|🎭➖";
+const SAMPLE_RECORD: &str = include_str!("sample-vcp.json");
 const SAMPLE_GROUP: &str = "sample-dao";
 const SAMPLE_ISSUER: &str = "mettle:sample";
 /// Public, like the sample wallet's key. Only `mcp3 dev` accepts what it signs.
@@ -142,9 +143,14 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
 /// Gives the sample wallet a context and a credential, unless it has its own from an earlier run.
 async fn store_samples(store: &Store, subject: Address, issuer: &SigningKey) -> Result<()> {
     let now = unix_now();
-    if store.vcp_context(subject).await?.is_none() {
-        store.set_vcp_context(subject, SAMPLE_CONTEXT.as_bytes(), now).await?;
-    }
+    let mut record = Record::default();
+    record.apply(mcp3_vcp::from_json(SAMPLE_RECORD.parse()?)?, "", now)?;
+    store
+        .put_vcp_record(
+            subject,
+            RecordChange { version: 1, record: &record, transition: None, entry: None },
+        )
+        .await?;
     let assessment = Assessment {
         session_id: "sample".into(),
         mode: "sample".into(),

@@ -37,11 +37,6 @@ pub(crate) struct StoreFlags {
 }
 
 impl StoreFlags {
-    pub(crate) async fn open(self, mut config: Config) -> anyhow::Result<Store> {
-        self.apply(&mut config);
-        config.store().await
-    }
-
     pub(crate) async fn open_existing(self, mut config: Config) -> anyhow::Result<Store> {
         self.apply(&mut config);
         config.existing_store().await

@@ -27,6 +27,8 @@ impl Config {
         }
         options.rate_limit = self.rate_limit.unwrap_or(options.rate_limit);
         options.key_rate_limit = self.key_rate_limit.unwrap_or(options.key_rate_limit);
+        options.vcp_hooks.clone_from(&self.vcp_hooks);
+        options.emergency_verifiers.clone_from(&self.emergency_verifiers);
         options.trusted_proxies.clone_from(&self.trusted_proxies);
         options.cors_origins =
             self.cors_origins.iter().map(|text| cors_origin(text)).collect::<Result<_>>()?;

@@ -9,6 +9,7 @@ use axum::{
 };
 use mcp3_input::{json, label};
 use serde::de::DeserializeOwned;
+use serde_json::Value;
 
 use crate::{Caller, Error, Gateway};
 
@@ -88,6 +89,11 @@ impl Params {
         parsed.map_err(|why| Error::invalid("invalid_parameter", format!("`{name}`: {why}")))
     }
 
+    pub(super) fn required<'a>(&'a self, name: &'a str) -> Result<&'a str, Error> {
+        let missing = || Error::invalid("invalid_parameter", format!("`{name}` is missing"));
+        self.one(name)?.filter(|value| !value.is_empty()).ok_or_else(missing)
+    }
+
     pub(super) fn one<'a>(&'a self, name: &'a str) -> Result<Option<&'a str>, Error> {
         let mut values = self.all(name);
         match (values.next(), values.next()) {
@@ -142,7 +148,18 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequest<S> for JsonBody<T> {
     async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
         let Body(bytes) = Body::from_request(request, state).await?;
         let value = json::parse(&bytes).map_err(|error| Error::invalid("invalid_body", error))?;
-        let body = serde_path_to_error::deserialize(value).map(Self);
-        body.map_err(|error| Error::invalid("invalid_body", label::clean(&error.to_string(), 300)))
+        Ok(Self(mcp3_vcp::from_json(value)?))
+    }
+}
+
+/// The body as strict JSON with no number that a double would change, for money and signatures.
+pub(super) struct ExactBody(pub(super) Value);
+
+impl<S: Send + Sync> FromRequest<S> for ExactBody {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
+        let Body(bytes) = Body::from_request(request, state).await?;
+        json::parse_exact(&bytes).map(Self).map_err(|error| Error::invalid("invalid_body", error))
     }
 }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use alloy_primitives::{Address, B256};
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::HeaderMap;
 use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter, clock::Clock};
 use ipnet::IpNet;
 
@@ -90,9 +90,6 @@ fn take(limiter: &Limiter, payer: Payer) -> Result<(), Error> {
     limiter.check_key(&payer).map_err(|refusal| {
         let seconds = refusal.wait_time_from(limiter.clock().now()).as_secs() + 1;
         let detail = format!("too many requests; try again in {seconds} s");
-        Error {
-            retry_after: Some(seconds),
-            ..Error::new(StatusCode::TOO_MANY_REQUESTS, "rate_limited", detail)
-        }
+        Error::too_soon("rate_limited", seconds, detail)
     })
 }

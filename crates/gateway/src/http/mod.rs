@@ -1,15 +1,18 @@
 //! The HTTP face.
 
 mod admit;
+mod agents;
 mod consent;
 mod context;
 mod delegates;
+mod economic;
 mod extract;
 mod groups;
 mod health;
 mod limits;
 mod schemas;
 mod subject;
+mod vcp;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
@@ -17,7 +20,7 @@ use axum::{
     Json, Router,
     extract::{DefaultBodyLimit, Request, State},
     http::{
-        HeaderValue, Method, StatusCode,
+        HeaderName, HeaderValue, Method, StatusCode,
         header::{
             AUTHORIZATION, CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, RETRY_AFTER,
             WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
@@ -44,7 +47,12 @@ pub async fn serve(
     listener: TcpListener,
     shutdown: impl Future<Output = ()> + Send + 'static,
 ) -> std::io::Result<()> {
-    let limits = Arc::new(Limits::new(&gateway.options));
+    let (limits, followers) = (Arc::new(Limits::new(&gateway.options)), gateway.followers.clone());
+    // An event stream would otherwise hold the shutdown up for as long as it lasts.
+    let shutdown = async move {
+        shutdown.await;
+        followers.close();
+    };
     let routes = Router::new()
         .route("/v1/context", get(context::get))
         .route("/v1/sign", post(context::sign))
@@ -65,7 +73,23 @@ pub async fn serve(
         .route("/v1/me/delegates", get(delegates::list).post(delegates::propose))
         .route("/v1/me/delegates/{address}", put(delegates::authorise).delete(delegates::revoke))
         .route("/v1/me/groups/{name}", put(groups::enrol).delete(groups::leave))
-        .route("/v1/me/vcp", put(subject::put_vcp))
+        .route("/v1/me/vcp", get(vcp::own).put(vcp::update))
+        .route("/v1/me/vcp/history", get(vcp::history))
+        .route("/v1/me/vcp/preview", get(vcp::preview))
+        .route("/v1/vcp/vocabulary", get(vcp::vocabulary))
+        .route("/v1/vcp/parse", post(vcp::parse))
+        .route("/v1/vcp/transitions", get(vcp::transitions))
+        .route("/v1/vcp/confirmations", post(vcp::confirm))
+        .route("/v1/platforms", post(vcp::put_manifest))
+        .route("/v1/platforms/{id}", get(vcp::manifest))
+        .route("/v1/agents", get(agents::list).post(agents::register).delete(agents::remove))
+        .route("/v1/agents/inbox", get(agents::inbox).delete(agents::clear))
+        .route("/v1/agents/escalations", get(agents::escalations))
+        .route("/.well-known/vcp/messages", post(agents::receive))
+        .route("/economic/evaluate", post(economic::evaluate))
+        .route("/economic/ledger", get(economic::ledger))
+        .route("/economic/templates", get(economic::templates))
+        .route("/economic/templates/{name}", get(economic::template))
         .route("/v1/me/attestations", post(subject::attach))
         .route("/v1/schemas", get(schemas::list))
         .route("/v1/schemas/{id}/validate", post(schemas::validate))
@@ -113,7 +137,12 @@ fn cors(origins: &[String]) -> CorsLayer {
     CorsLayer::new()
         .allow_origin(origins)
         .allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE])
-        .allow_headers([AUTHORIZATION, CONTENT_TYPE])
+        .allow_headers([
+            AUTHORIZATION,
+            CONTENT_TYPE,
+            HeaderName::from_static("idempotency-key"),
+            HeaderName::from_static("last-event-id"),
+        ])
         .expose_headers([RETRY_AFTER])
         .max_age(Duration::from_secs(3600))
 }

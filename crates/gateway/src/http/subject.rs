@@ -35,20 +35,6 @@ pub(super) async fn sign_out(State(gateway): App, Me(caller): Me, headers: Heade
 }
 
 #[derive(Deserialize)]
-#[serde(deny_unknown_fields, expecting = "an object with `context`")]
-pub(super) struct Vcp {
-    context: String,
-}
-
-pub(super) async fn put_vcp(
-    State(gateway): App,
-    Me(caller): Me,
-    JsonBody(body): JsonBody<Vcp>,
-) -> Answer {
-    gateway.set_vcp_context(&caller, &body.context).await.map(Json)
-}
-
-#[derive(Deserialize)]
 #[serde(deny_unknown_fields, expecting = "an object with `credential`")]
 pub(super) struct Attestation {
     credential: Value,

@@ -7,8 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use alloy_primitives::{Address, B256};
 use mcp3_input::label::quote;
 use mcp3_mco::{Scope, SectionKind};
+use mcp3_vcp::privacy::TransmissionSummary;
 use serde_json::{Value, json};
 
+use super::fields::random_id;
 use crate::{Caller, Error, Gateway};
 
 /// Leave to release some scopes that are not public.
@@ -98,6 +100,7 @@ impl Gateway {
         &self,
         Release { account, scopes, reader, grants }: Release,
         sections: &BTreeMap<SectionKind, Value>,
+        vcp: Option<TransmissionSummary>,
         now: u64,
     ) -> Result<(), Error> {
         let mut fields = Vec::new();
@@ -107,7 +110,10 @@ impl Gateway {
             let names = body.as_object().into_iter().flat_map(|body| body.keys());
             fields.extend(names.map(|name| format!("{}.{name}", kind.name())));
         }
-        let entry = json!({ "event": "released", "time": now, "audience": reader, "scopes": scopes, "fields": fields, "grants": grants });
+        let mut entry = json!({ "event": "released", "time": now, "audience": reader, "scopes": scopes, "fields": fields, "grants": grants });
+        if let Some(summary) = vcp {
+            entry["vcp"] = json!(summary.audit_entry(random_id(), &reader, now));
+        }
         Ok(self.store.record(account, &entry).await?)
     }
 }

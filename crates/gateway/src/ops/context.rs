@@ -3,8 +3,9 @@
 use alloy_primitives::B256;
 use alloy_signer::SignerSync;
 use mcp3_indexer::unix_now;
-use mcp3_mco::{Claims, Draft, Mco, Subject};
+use mcp3_mco::{Claims, Draft, Mco, SectionKind, Subject};
 use mcp3_sources::Chain;
+use serde_json::json;
 
 use super::{
     delegates::Authorised,
@@ -81,9 +82,13 @@ impl Gateway {
             None => self.check_own_key().await.map(|()| None)?,
         };
 
-        let sections = reading.gather(account, &scopes).await?;
+        let (mut sections, mut summary) = (reading.gather(account, &scopes).await?, None);
+        if let Some(section) = sections.get_mut(&SectionKind::Vcp) {
+            let view = self.vcp_view(account, &claims.audience, &[], now).await?;
+            (*section, summary) = (json!(view), Some(view.summary));
+        }
         if let Some(release) = release {
-            self.record_release(release, &sections, now).await?;
+            self.record_release(release, &sections, summary, now).await?;
         }
         let mut draft = Draft::new(chain.id(), claims);
         for (kind, body) in sections {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use alloy_primitives::Address;
 use mcp3_input::label;
-use mcp3_mco::Scope;
+use mcp3_mco::{Scope, Subject};
 use serde::{Deserialize, Deserializer, de};
 
 use crate::Error;
@@ -44,6 +44,18 @@ pub(super) fn check_claim(name: &str, text: &str) -> Result<(), Error> {
     Ok(())
 }
 
+/// 128 random bits in hex.
+pub(super) fn random_id() -> String {
+    alloy_primitives::hex::encode(rand::random::<[u8; 16]>())
+}
+
+/// The account of an address or a DID.
+pub(super) fn account(subject: &str) -> Result<Address, Error> {
+    let subject =
+        subject.parse::<Subject>().map_err(|error| Error::invalid("invalid_subject", error))?;
+    Ok(subject.account())
+}
+
 pub(super) fn names(scopes: &BTreeSet<Scope>) -> Vec<String> {
     scopes.iter().map(Scope::to_string).collect()
 }
@@ -52,8 +64,9 @@ pub(super) fn check_expiry(expires: u64, now: u64) -> Result<(), Error> {
     if (now..MAX_TIME).contains(&expires) {
         return Ok(());
     }
-    let detail =
-        format!("`expires` must be a future time in Unix seconds; the gateway's time is {now}");
+    let detail = format!(
+        "`expires` must be a future time in Unix seconds, below {MAX_TIME}; the gateway's time is {now}"
+    );
     Err(Error::invalid("invalid_parameter", detail))
 }
 

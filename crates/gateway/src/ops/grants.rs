@@ -1,16 +1,18 @@
 //! Giving and taking back consent.
 
+use std::collections::BTreeSet;
+
 use alloy_primitives::{Address, B256, keccak256};
 use alloy_sol_types::SolValue;
-use axum::http::StatusCode;
 use mcp3_indexer::unix_now;
-use mcp3_mco::{AccountSignature, Grant, signing_hash};
+use mcp3_mco::{AccountSignature, Grant, Scope, signing_hash};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
     fields::{address, check_claim, check_expiry, names, parse_scopes},
     signature::parse_signature,
+    vcp::view::{FIELD_PREFIX, check_field},
 };
 use crate::{Caller, Error, Gateway};
 
@@ -40,6 +42,21 @@ struct Message {
     expires: u64,
 }
 
+/// The scopes in order, and after them the `vcp:` fields.
+fn granted(items: &[String]) -> Result<Vec<String>, Error> {
+    let (fields, scopes): (Vec<_>, Vec<_>) =
+        items.iter().cloned().partition(|item| item.starts_with(FIELD_PREFIX));
+    let (scopes, fields) = (parse_scopes(&scopes)?, BTreeSet::from_iter(fields));
+    fields.iter().try_for_each(|field| check_field(&field[FIELD_PREFIX.len()..]))?;
+    if !fields.is_empty() && !scopes.contains(&Scope::Vcp) {
+        return Err(Error::invalid(
+            "missing_scopes",
+            "a grant of VCP fields must have the scope read.vcp too",
+        ));
+    }
+    Ok(names(&scopes).into_iter().chain(fields).collect())
+}
+
 fn describe(grant: &mcp3_store::Grant) -> Value {
     let mcp3_store::Grant { id, audience, scopes, issued_at, expires } = grant;
     json!({ "id": id, "audience": audience, "scopes": scopes, "issued_at": issued_at, "expires": expires })
@@ -67,6 +84,10 @@ impl Gateway {
                 "`audience` must be given, with no space around it",
             ));
         }
+        if audience.starts_with("0x") {
+            let typo = |error| Error::invalid("invalid_parameter", format!("`audience`: {error}"));
+            mcp3_input::address::parse(&audience).map_err(typo)?;
+        }
         if issued_at > now + CLOCK_SKEW || issued_at.saturating_add(WINDOW) < now {
             let detail = format!(
                 "`issued_at` must be within the last 10 minutes; the gateway's time is {now}"
@@ -74,7 +95,7 @@ impl Gateway {
             return Err(Error::invalid("invalid_parameter", detail));
         }
         check_expiry(expires, now)?;
-        let granted = names(&parse_scopes(&scopes)?);
+        let granted = granted(&scopes)?;
         let message = Grant { account, gateway, audience, scopes, issued_at, expires };
         let (id, signature) = (signing_hash(&message, chain_id), parse_signature(&signature)?);
         self.check_signature(&AccountSignature { chain_id, account, hash: id, signature }).await?;
@@ -98,8 +119,7 @@ impl Gateway {
         }
         if !self.store.spend(keccak256(("grant", id).abi_encode()), issued_at + WINDOW, now).await?
         {
-            return Err(Error::new(
-                StatusCode::CONFLICT,
+            return Err(Error::conflict(
                 "grant_used",
                 "this grant has been handed in before; sign a new one",
             ));
@@ -141,7 +161,10 @@ impl Gateway {
     pub async fn close_scopes(&self, caller: &Caller, scopes: &[String]) -> Result<Value, Error> {
         let account = caller.require_subject()?;
         let closed = if scopes.is_empty() { Vec::new() } else { names(&parse_scopes(scopes)?) };
-        let entry = json!({ "event": "closed", "time": unix_now(), "scopes": closed });
+        let mut opened = self.store.closed_scopes(account).await?;
+        opened.retain(|scope| !closed.contains(scope));
+        let entry =
+            json!({ "event": "closed", "time": unix_now(), "scopes": closed, "opened": opened });
         self.store.close_scopes(account, &closed, &entry).await?;
         Ok(json!({ "closed": closed }))
     }

@@ -4,13 +4,12 @@ use std::{collections::BTreeMap, time::Duration};
 
 use alloy_primitives::{Address, B256, keccak256};
 use alloy_sol_types::SolValue;
-use axum::http::StatusCode;
 use futures::future::join_all;
 use mcp3_indexer::unix_now;
 use mcp3_input::label::quote;
 use mcp3_mco::{Group, Root};
 use mcp3_semaphore::Element;
-use mcp3_sources::Rule;
+use mcp3_sources::{Rule, Sources};
 use mcp3_store::{GroupRoot, Member, MemberChange};
 use serde_json::{Value, json};
 
@@ -36,6 +35,23 @@ impl GroupRule {
     /// Under another name, chain or rule it is another group, which starts empty.
     pub fn new(name: String, chain_id: u64, rule: Rule) -> Self {
         Self { name, chain_id, rule }
+    }
+
+    /// Its name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Tries the rule on an account that nobody owns, to see whether its contract answers. A rule on
+    /// attestations is not tried, since it needs the index.
+    pub async fn probe(&self, sources: &Sources) -> Result<String, String> {
+        if matches!(self.rule, Rule::Attestation { .. }) {
+            return Ok(self.words());
+        }
+        let chain = sources.chains().iter().find(|chain| chain.id() == self.chain_id);
+        let reading = sources.reading(chain.ok_or("its chain is not configured")?, unix_now());
+        let answer = reading.meets(&self.rule, Address::with_last_byte(1)).await;
+        answer.map(|_| self.words()).map_err(|error| error.to_string())
     }
 
     fn words(&self) -> String {
@@ -108,22 +124,21 @@ impl Gateway {
                 ),
             ));
         }
-        let conflict = |code, detail| Error::new(StatusCode::CONFLICT, code, detail);
         if self.store.is_spent(self.departure(group, account)?, now).await? {
-            return Err(conflict(
+            return Err(Error::conflict(
                 "already_enrolled",
-                "this account has erased an identity in this group, and can enrol another 30 days later",
+                "this account has erased an identity in this group, and can enrol again 30 days later",
             ));
         }
         let member = Member { account, commitment: commitment.into(), active: true };
         let size = self.change_group(group, |members| match members.get(&account) {
-            Some(known) if known.commitment != member.commitment => Err(conflict(
+            Some(known) if known.commitment != member.commitment => Err(Error::conflict(
                 "already_enrolled",
                 "this account has enrolled another identity in this group, and can have only one",
             )),
             Some(known) if known.active => Ok(Vec::new()),
             _ if members.values().filter(|member| member.active).count() >= MAX_MEMBERS => {
-                Err(conflict("group_full", "a group holds at most 16,384 members"))
+                Err(Error::conflict("group_full", "a group holds at most 16,384 members"))
             }
             _ => Ok(vec![MemberChange::Put(member)]),
         });
@@ -215,7 +230,7 @@ impl Gateway {
         group: &GroupRule,
         decide: impl Fn(&BTreeMap<Address, Member>) -> Result<Vec<MemberChange>, Error>,
     ) -> Result<u64, Error> {
-        let _turn = self.group_changes.lock().await;
+        let _turn = self.turn(Address::from_word(group.id())).await;
         loop {
             let (version, old_size) =
                 self.current(group).await?.map_or((0, 0), |state| (state.version, state.size));

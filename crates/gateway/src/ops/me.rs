@@ -4,7 +4,6 @@ use mcp3_indexer::unix_now;
 use mcp3_input::label::quote;
 use mcp3_mco::Subject;
 use mcp3_sources::credential_entry;
-use mcp3_vcp::Context;
 use serde_json::{Value, json};
 
 use crate::{Caller, Error, Gateway};
@@ -13,16 +12,6 @@ const MAX_CREDENTIALS: u64 = 16;
 const AUDIT_PAGE: u32 = 200;
 
 impl Gateway {
-    /// Replaces the caller's VCP context, and returns it in canonical form.
-    pub async fn set_vcp_context(&self, caller: &Caller, context: &str) -> Result<Value, Error> {
-        let account = caller.require_subject()?;
-        let context: Context =
-            context.parse().map_err(|error| Error::invalid("invalid_vcp_context", error))?;
-        let (canonical, now) = (context.to_string(), unix_now());
-        self.store.set_vcp_context(account, canonical.as_bytes(), now).await?;
-        Ok(json!({ "context": canonical, "risk": context.risk(), "updated_at": now }))
-    }
-
     /// Attaches a METTLE credential that names the caller, and returns its entry. It is public from
     /// then on, under `read.attestations`.
     pub async fn attach_credential(&self, caller: &Caller, token: &str) -> Result<Value, Error> {

@@ -6,7 +6,7 @@ use mcp3_mco::{AccountSignature, RESOURCE_PREFIX};
 use serde::Serialize;
 use signinwithethereum::{Message, TimeStamp};
 
-use super::signature::parse_signature;
+use super::{fields::random_id, signature::parse_signature};
 use crate::{Caller, Error, Gateway, caller::SESSION_PREFIX, token_hash};
 
 const NONCE_LIFETIME: u64 = 10 * 60;
@@ -29,7 +29,7 @@ pub struct Session {
 impl Gateway {
     /// A nonce for one sign-in.
     pub async fn nonce(&self) -> Result<String, Error> {
-        let (nonce, now) = (hex::encode(rand::random::<[u8; 16]>()), unix_now());
+        let (nonce, now) = (random_id(), unix_now());
         self.store.add_nonce(&nonce, now + NONCE_LIFETIME, now).await?;
         Ok(nonce)
     }

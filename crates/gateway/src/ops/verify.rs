@@ -7,7 +7,7 @@ use mcp3_input::json::{self, JsonError};
 use mcp3_mco::{AnonymousMco, Invalid, Mco, Policy, Presentation, Verdict, VerifiedMco};
 
 use super::signature::parse_signature;
-use crate::{Caller, Error, Gateway};
+use crate::{Caller, Error, Gateway, caller::spelt};
 
 const DAY: u64 = 24 * 3600;
 /// The longest that a nonce is remembered.
@@ -36,13 +36,17 @@ impl Gateway {
         caller.require_credentials()?;
         let now = unix_now();
         let mut policy = Policy::at(now).trusting(self.trusted_signers(now).await?);
-        if let Some(audience) = expected.audience {
+        let presentation = Presentation::parse(document);
+        // A member has a new nullifier for each audience, so one must be expected.
+        let own =
+            caller.audience().filter(|_| matches!(presentation, Ok(Presentation::Anonymous(_))));
+        if let Some(audience) = expected.audience.or(own) {
             policy = policy.audience(audience);
         }
         if let Some(nonce) = expected.nonce {
             policy = policy.nonce(nonce);
         }
-        match Presentation::parse(document) {
+        match presentation {
             Ok(Presentation::Signed(mco)) => match self.check_signed(&mco, policy).await {
                 Ok(mco) if expected.consume => self.consume_nonce(caller, mco, now).await,
                 result => Ok(result.into()),
@@ -138,5 +142,5 @@ impl Gateway {
 
 /// Each audience has a record of its own, so that nobody can use up what is meant for another.
 fn use_of(caller: &Caller, kind: &str, value: &str) -> B256 {
-    keccak256((kind, caller.audience().unwrap_or_default(), value).abi_encode())
+    keccak256((kind, spelt(&caller.audience().unwrap_or_default()), value).abi_encode())
 }

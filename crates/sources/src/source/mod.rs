@@ -10,7 +10,6 @@ pub(crate) mod mettle;
 pub(crate) mod native;
 pub(crate) mod nft;
 pub(crate) mod snapshot;
-pub(crate) mod vcp;
 
 use std::sync::Arc;
 

@@ -32,6 +32,7 @@ sol! {
     event TransferBatch(address indexed operator, address indexed from, address indexed to, uint256[] ids, uint256[] amounts);
 
     function name() returns (string);
+    function decimals() returns (uint8);
     function supportsInterface(bytes4 id) returns (bool);
     function balanceOf(address holder) returns (uint256);
     function balanceOf(address holder, uint256 id) returns (uint256);
@@ -152,10 +153,11 @@ async fn holdings(
         try_join!(
             Collection::read(view, address),
             is_enumerable(view, address),
-            view.call(address, balanceOf_0Call { holder })
+            view.call(address, balanceOf_0Call { holder }),
+            view.call(address, decimalsCall {})
         )
     };
-    let ((collection, enumerable, balance), history) =
+    let ((collection, enumerable, balance, decimals), history) =
         try_join!(state.err_into::<SourceError>(), received.read(query.store(), view).err_into())?;
     let gap = |cause| Findings::gap("nft", address, cause);
 
@@ -164,6 +166,9 @@ async fn holdings(
     let (held, history) = match balance {
         None if !collection.is_1155 => {
             return Ok(gap("it answers as neither ERC-721 nor ERC-1155"));
+        }
+        Some(_) if decimals > Some(0) && !enumerable => {
+            return Ok(gap("it answers as an ERC-20 token"));
         }
         Some(balance) if enumerable || balance == 0 => {
             let calls = (0..balance.min(MAX_PER_COLLECTION))

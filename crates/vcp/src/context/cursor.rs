@@ -55,11 +55,19 @@ impl Cursor {
 
     /// Takes the text up to the next `:` or `|`, in lower case.
     pub(super) fn field(&mut self) -> String {
-        let mut field = String::new();
-        while let Some((_, c)) = self.rest.pop_if(|(_, c)| !matches!(c, ':' | '|')) {
-            field.push(c.to_ascii_lowercase());
-        }
-        field
+        self.text_while(|c| !matches!(c, ':' | '|'))
+    }
+
+    /// Takes the characters that `wanted` accepts, in lower case.
+    pub(super) fn text_while(&mut self, wanted: impl Fn(char) -> bool) -> String {
+        self.take_while(wanted).ahead().map(|c| c.to_ascii_lowercase()).collect()
+    }
+
+    /// Takes the characters that `wanted` accepts, as a cursor of their own with the same positions.
+    pub(super) fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> Self {
+        let count = self.ahead().take_while(|&c| wanted(c)).count();
+        let rest = self.rest.split_off(self.rest.len() - count);
+        Self { rest, end: self.position() }
     }
 }
 

@@ -56,10 +56,6 @@ impl Display for ContextError {
 pub(super) fn describe(found: Option<char>) -> String {
     match found {
         Some(c) => format!("{} (U+{:04X})", label::quote(&c.to_string()), u32::from(c)),
-        None => "the end of the string".to_owned(),
+        None => "nothing".to_owned(),
     }
-}
-
-pub(super) fn list(items: impl IntoIterator<Item = impl Display>) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
 }

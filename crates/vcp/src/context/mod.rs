@@ -1,24 +1,33 @@
 //! The context wire string: the situation, then `‖` and the personal state.
 
+mod blur;
 mod cursor;
+mod derive;
 mod error;
+mod names;
 mod personal;
 mod situation;
 mod vocabulary;
 
 use std::{fmt, str::FromStr};
 
-use self::{cursor::Cursor, personal::Personal, situation::Situation};
-use crate::Risk;
+use self::{
+    cursor::Cursor,
+    personal::{Level, Personal},
+    situation::Situation,
+};
+use crate::field::as_string;
+pub use derive::Metrics;
 pub use error::ContextError;
+pub use vocabulary::vocabulary;
 
 /// The longest wire string, in bytes.
 pub const MAX_BYTES: usize = 8 << 10;
 
 /// What a person says about their situation and state.
 ///
-/// [`FromStr`] reads the wire string and [`Display`](fmt::Display) writes its canonical form. Two
-/// contexts are equal when their canonical forms are. The values are private, so
+/// [`FromStr`] reads the wire string or names, and [`Display`](fmt::Display) writes the canonical form.
+/// Two contexts are equal when their canonical forms are. The values are private, so
 /// [`Debug`](fmt::Debug) shows none of them.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub struct Context {
@@ -27,17 +36,61 @@ pub struct Context {
 }
 
 impl Context {
-    /// The highest risk that any part of the situation raises. Personal state does not count.
-    pub fn risk(&self) -> Risk {
-        let risks = self.situation.values().map(|(of, value)| Risk::of(of.name, value.name));
-        risks.max().unwrap_or(Risk::Normal)
-    }
-
     /// Whether the context says nothing. Its wire string is then empty.
     pub fn is_empty(&self) -> bool {
-        self.situation.is_empty() && self.personal.is_empty()
+        *self == Self::default()
+    }
+
+    /// Each dimension of the situation that has values, in canonical order, all by name.
+    pub fn dimensions(&self) -> impl Iterator<Item = (&str, Vec<&str>)> {
+        self.situation.dimensions()
+    }
+
+    /// Each value of the situation, after the name of its dimension.
+    pub fn values(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.dimensions()
+            .flat_map(|(name, values)| values.into_iter().map(move |value| (name, value)))
+    }
+
+    /// Whether the situation has this value, as in `has("company", "children")`.
+    pub fn has(&self, dimension: &str, value: &str) -> bool {
+        self.values().any(|held| held == (dimension, value))
+    }
+
+    /// Each word of the personal state, between its dimension and its intensity.
+    pub fn readings(&self) -> impl Iterator<Item = (&'static str, &'static str, u8)> {
+        self.personal.0.values().filter_map(|reading| match reading.level {
+            Level::Word { word, intensity } => Some((reading.symbol.name, word, intensity)),
+            Level::Number(_) => None,
+        })
+    }
+
+    /// The names of the dimensions of personal state that it has, in either form.
+    pub(crate) fn personal_dimensions(&self) -> impl Iterator<Item = &'static str> {
+        self.personal.0.values().map(|reading| reading.symbol.name)
+    }
+
+    /// This situation, with the personal state of `other`.
+    pub fn with_personal(self, other: &Self) -> Self {
+        Self { personal: other.personal.clone(), ..self }
+    }
+
+    /// With values in the vocabulary's order, so that equal situations are signed as equal strings.
+    pub fn sorted(mut self) -> Self {
+        self.situation.sort();
+        self
+    }
+
+    /// Whether a dimension, of the situation or of personal state, can have this name.
+    pub(crate) fn is_dimension(name: &str) -> bool {
+        use vocabulary::{LEGACY, PERSONAL, SITUATION};
+        let signals = PERSONAL.iter().chain(&LEGACY).map(|it| it.symbol);
+        name.starts_with(situation::CUSTOM)
+            || SITUATION.iter().map(|it| it.symbol).chain(signals).any(|symbol| symbol.name == name)
     }
 }
+
+as_string!(Context);
 
 impl FromStr for Context {
     type Err = ContextError;
@@ -50,6 +103,9 @@ impl FromStr for Context {
         let mut context = Self::default();
         if cursor.is_done() || cursor.rest_is("R:none") {
             return Ok(context);
+        }
+        if names::are_ahead(&cursor) {
+            return names::read(&mut cursor);
         }
         if !cursor.eat("‖") && !cursor.eat("R:") {
             context.situation = Situation::read(&mut cursor)?;

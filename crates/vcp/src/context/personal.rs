@@ -5,30 +5,31 @@ use std::{collections::BTreeMap, fmt};
 use super::{
     ContextError,
     cursor::Cursor,
-    error::{describe, list},
-    vocabulary::{LEGACY, PERSONAL, Scale, Signal, SubSignals},
+    error::describe,
+    vocabulary::{LEGACY, PERSONAL, Scale, Signal, SubSignals, Term},
 };
+use crate::field::list;
 
 const DEFAULT_INTENSITY: u8 = 3;
 
-// A sub-signal is the only free text in a context, and language models read it. With both of
+// A sub-signal is free text, and language models read it. With both of
 // these capped, every canonical form is also far below the size limit, and so parses again.
 const MAX_SUB_SIGNAL: usize = 32;
 const MAX_DECIMALS: usize = 20;
 
 /// Readings by their place in [`PERSONAL`] or [`LEGACY`], never some of each.
 #[derive(Clone, Default, PartialEq, Eq)]
-pub(super) struct Personal(BTreeMap<usize, Reading>);
+pub(super) struct Personal(pub(super) BTreeMap<usize, Reading>);
 
 #[derive(Clone, PartialEq, Eq)]
-struct Reading {
-    symbol: &'static str,
-    level: Level,
-    sub_signal: Option<String>,
+pub(super) struct Reading {
+    pub(super) symbol: Term,
+    pub(super) level: Level,
+    pub(super) sub_signal: Option<String>,
 }
 
 #[derive(Clone, PartialEq, Eq)]
-enum Level {
+pub(super) enum Level {
     Word { word: &'static str, intensity: u8 },
     // Digits, not a float, so that none is rounded away.
     Number(String),
@@ -38,27 +39,51 @@ impl Personal {
     /// Reads to the end.
     pub(super) fn read(cursor: &mut Cursor) -> Result<Self, ContextError> {
         let form = form_ahead(cursor);
-        let mut readings = BTreeMap::new();
+        let mut personal = Self::default();
         loop {
             let position = cursor.position();
             let Some(place) = form.iter().position(|it| cursor.eat(it.symbol.emoji)) else {
                 return Err(not_a_dimension(form, cursor));
             };
-            let signal = &form[place];
-            if readings.contains_key(&place) {
-                let problem =
-                    format!("the dimension is repeated; write it once, with {}", levels(signal));
-                return Err(ContextError::within(signal.symbol, position, problem));
-            }
-            readings.insert(place, Reading::read(signal, cursor)?);
-            if cursor.is_done() {
-                return Ok(Self(readings));
-            }
+            personal.read_one(form, place, position, &mut cursor.take_while(|c| c != '|'))?;
             if !cursor.eat("|") {
-                let problem = "nothing may follow the sub-signal; start the next dimension with |";
-                return Err(ContextError::within(signal.symbol, cursor.position(), problem));
+                return Ok(personal);
             }
         }
+    }
+
+    /// Reads all of `text` into the dimension at `place` in `form`, which was named at `position`.
+    pub(super) fn read_one(
+        &mut self,
+        form: &[Signal],
+        place: usize,
+        position: usize,
+        text: &mut Cursor,
+    ) -> Result<(), ContextError> {
+        let signal = &form[place];
+        let refuse =
+            |position, problem: &str| Err(ContextError::within(signal.symbol, position, problem));
+        if self
+            .0
+            .iter()
+            .any(|(&at, reading)| form.get(at).is_none_or(|it| it.symbol != reading.symbol))
+        {
+            return refuse(position, "personal state is all words or all legacy numbers");
+        }
+        if self.0.contains_key(&place) {
+            return refuse(
+                position,
+                &format!("the dimension is repeated; write it once, with {}", levels(signal)),
+            );
+        }
+        self.0.insert(place, Reading::read(signal, text)?);
+        if text.is_done() {
+            return Ok(());
+        }
+        refuse(
+            text.position(),
+            "nothing may follow the sub-signal; start the next dimension with |",
+        )
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -116,7 +141,7 @@ impl Reading {
             let position = cursor.position();
             sub_signal(signal, cursor.field()).map_err(|allowed| expected(position, &allowed))
         });
-        Ok(Self { symbol: signal.symbol.emoji, level, sub_signal: sub_signal.transpose()? })
+        Ok(Self { symbol: signal.symbol, level, sub_signal: sub_signal.transpose()? })
     }
 }
 
@@ -153,8 +178,8 @@ fn sub_signal(signal: &Signal, text: String) -> Result<String, String> {
         SubSignals::AnyWord => Err(format!("a sub-signal of 1 to {MAX_SUB_SIGNAL} of a-z and _")),
         SubSignals::Duration if fits && is_duration(&text) => Ok(text.to_ascii_uppercase()),
         SubSignals::Duration => Err("an ISO 8601 duration in whole units, such as PT5M".to_owned()),
-        SubSignals::OneOf(words) if words.contains(&text.as_str()) => Ok(text),
-        SubSignals::OneOf(words) => Err(format!("a sub-signal, one of {}", list(words))),
+        SubSignals::OneOf(words) if words.concat().contains(&text.as_str()) => Ok(text),
+        SubSignals::OneOf(words) => Err(format!("a sub-signal, one of {}", list(words.concat()))),
     }
 }
 
@@ -179,21 +204,20 @@ fn counts(text: &str, units: &str) -> bool {
             .all(|count| count.len() > 1 && units.any(|unit| count.ends_with(unit)))
 }
 
+/// What follows the symbol.
+impl fmt::Display for Reading {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.level {
+            Level::Word { word, intensity } => write!(f, "{word}:{intensity}")?,
+            Level::Number(number) => f.write_str(number)?,
+        }
+        self.sub_signal.iter().try_for_each(|sub_signal| write!(f, ":{sub_signal}"))
+    }
+}
+
 impl fmt::Display for Personal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut separator = "";
-        for Reading { symbol, level, sub_signal } in self.0.values() {
-            match level {
-                Level::Word { word, intensity } => {
-                    write!(f, "{separator}{symbol}{word}:{intensity}")?;
-                }
-                Level::Number(number) => write!(f, "{separator}{symbol}{number}")?,
-            }
-            if let Some(sub_signal) = sub_signal {
-                write!(f, ":{sub_signal}")?;
-            }
-            separator = "|";
-        }
-        Ok(())
+        let readings = self.0.values().map(|reading| format!("{}{reading}", reading.symbol.emoji));
+        f.write_str(&readings.collect::<Vec<_>>().join("|"))
     }
 }

@@ -2,6 +2,13 @@
 
 use std::fmt;
 
+use serde_json::{Value, json};
+
+use crate::profile::{
+    BodySignals, CognitiveSignal, CognitiveState, Condition, EmotionalSignal, EmotionalTone,
+    EnergyLevel, PerceivedUrgency, PhysicalNeed,
+};
+
 /// An emoji in its canonical spelling, and what it stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Term {
@@ -11,7 +18,11 @@ pub(super) struct Term {
 
 impl fmt::Display for Term {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.emoji, self.name)
+        if self.emoji == self.name {
+            f.write_str(self.name)
+        } else {
+            write!(f, "{} {}", self.emoji, self.name)
+        }
     }
 }
 
@@ -32,6 +43,13 @@ pub(super) struct Signal {
     pub(super) sub_signals: SubSignals,
 }
 
+impl Signal {
+    /// None for a legacy dimension.
+    pub(super) fn words(&self) -> &'static [&'static str] {
+        if let Scale::Words(words) = self.scale { words } else { &[] }
+    }
+}
+
 pub(super) enum Scale {
     Words(&'static [&'static str]),
     Number,
@@ -40,10 +58,12 @@ pub(super) enum Scale {
 pub(super) enum SubSignals {
     AnyWord,
     Duration,
-    OneOf(&'static [&'static str]),
+    OneOf(&'static [&'static [&'static str]]),
 }
 
-pub(super) const SITUATION: [Dimension; 10] = [
+pub(super) const DIMENSIONS: usize = 10;
+
+pub(super) static SITUATION: [Dimension; DIMENSIONS] = [
     Dimension {
         symbol: term("⏰", "time"),
         values: &[
@@ -205,39 +225,45 @@ pub(super) const SITUATION: [Dimension; 10] = [
     },
     Dimension {
         symbol: term("📡", "system_context"),
-        values: &[term("💻", "personal_device"), term("🏢", "workplace_system")],
+        values: &[
+            term("💻", "personal_device"),
+            term("🏢", "workplace_system"),
+            // No emoji has been published for these two, so they are written as words.
+            term("shared_terminal", "shared_terminal"),
+            term("monitored_environment", "monitored_environment"),
+        ],
     },
 ];
 
-pub(super) const PERSONAL: [Signal; 5] = [
+pub(super) static PERSONAL: [Signal; 5] = [
     Signal {
         symbol: term("🧠", "cognitive_state"),
-        scale: Scale::Words(&["focused", "distracted", "overloaded", "foggy", "reflective"]),
+        scale: Scale::Words(CognitiveState::NAMES),
         sub_signals: SubSignals::AnyWord,
     },
     Signal {
         symbol: term("💭", "emotional_tone"),
-        scale: Scale::Words(&["calm", "tense", "frustrated", "neutral", "uplifted"]),
+        scale: Scale::Words(EmotionalTone::NAMES),
         sub_signals: SubSignals::AnyWord,
     },
     Signal {
         symbol: term("🔋", "energy_level"),
-        scale: Scale::Words(&["rested", "low_energy", "fatigued", "wired", "depleted"]),
+        scale: Scale::Words(EnergyLevel::NAMES),
         sub_signals: SubSignals::AnyWord,
     },
     Signal {
         symbol: term("⚡", "perceived_urgency"),
-        scale: Scale::Words(&["unhurried", "time_aware", "pressured", "critical"]),
+        scale: Scale::Words(PerceivedUrgency::NAMES),
         sub_signals: SubSignals::AnyWord,
     },
     Signal {
         symbol: term("🩺", "body_signals"),
-        scale: Scale::Words(&["neutral", "discomfort", "pain", "unwell", "recovering"]),
+        scale: Scale::Words(BodySignals::NAMES),
         sub_signals: SubSignals::AnyWord,
     },
 ];
 
-pub(super) const LEGACY: [Signal; 4] = [
+pub(super) static LEGACY: [Signal; 4] = [
     Signal {
         symbol: term("⚡", "urgency"),
         scale: Scale::Number,
@@ -246,46 +272,28 @@ pub(super) const LEGACY: [Signal; 4] = [
     Signal {
         symbol: term("💊", "health"),
         scale: Scale::Number,
-        sub_signals: SubSignals::OneOf(&[
-            "bathroom",
-            "hunger",
-            "thirst",
-            "movement",
-            "rest",
-            "sensory_break",
-            "illness",
-            "migraine",
-            "chronic_pain",
-            "pregnancy",
-            "flare_up",
-            "insomnia",
-        ]),
+        sub_signals: SubSignals::OneOf(&[PhysicalNeed::NAMES, Condition::NAMES]),
     },
     Signal {
         symbol: term("🧩", "cognitive"),
         scale: Scale::Number,
-        sub_signals: SubSignals::OneOf(&[
-            "overwhelmed",
-            "overstimulated",
-            "scattered",
-            "brain_fog",
-            "exec_dysfunction",
-            "shutdown",
-            "hyperfocused",
-        ]),
+        sub_signals: SubSignals::OneOf(&[CognitiveSignal::NAMES]),
     },
     Signal {
         symbol: term("💭", "affect"),
         scale: Scale::Number,
-        sub_signals: SubSignals::OneOf(&[
-            "grieving",
-            "anxious",
-            "frustrated",
-            "stressed",
-            "triggered",
-            "dysregulated",
-            "joyful",
-            "excited",
-        ]),
+        sub_signals: SubSignals::OneOf(&[EmotionalSignal::NAMES]),
     },
 ];
+
+/// Every dimension with its symbol and values, as JSON, for a form to be built from.
+pub fn vocabulary() -> Value {
+    let entry = |term: &Term| json!({ "name": term.name, "emoji": term.emoji });
+    let dimension = |symbol: Term, values: Vec<Value>| json!({ "name": symbol.name, "emoji": symbol.emoji, "values": values });
+    let situation =
+        SITUATION.iter().map(|it| dimension(it.symbol, it.values.iter().map(entry).collect()));
+    let personal = PERSONAL.iter().map(|it| {
+        dimension(it.symbol, it.words().iter().map(|word| json!({ "name": word })).collect())
+    });
+    json!({ "situation": situation.collect::<Value>(), "personal": personal.collect::<Value>() })
+}

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::{
     Invocation,
-    client::{Client, GatewayFlag},
+    client::{Client, GatewayFlag, keyed},
     output::Refusal,
     settings::{ChainFlags, Connected, IpfsFlags, StoreFlags, TrustFlags},
 };
@@ -130,8 +130,9 @@ impl Backend {
         query.extend(self.selection.chain_id.map(|id| ("chain_id", id.to_string())));
         query.extend(self.selection.address.map(|address| ("registry", address.to_string())));
         let query: Vec<_> = query.iter().map(|(name, value)| (*name, value.as_str())).collect();
-        let method = if body.is_some() { Method::POST } else { Method::GET };
-        client.exchange(method, &[&["schemas"], path].concat(), &query, body).await
+        let (method, client) =
+            if body.is_some() { (Method::POST, &keyed(client)) } else { (Method::GET, client) };
+        Ok(client.text(method, &[&["v1", "schemas"], path].concat(), &query, body).await?)
     }
 }
 

@@ -11,7 +11,7 @@ use tokio::time::Instant;
 use super::backend::{Backend, BackendFlags, Via, answer};
 use crate::{
     Invocation,
-    output::{Outcome, Refusal, fields, plain},
+    output::{Outcome, code, fields, plain},
 };
 
 /// An indexer needs a moment for a schema that has just been published.
@@ -75,13 +75,7 @@ pub(super) async fn settled(backend: &Backend, id: &str) -> Result<(String, Valu
         let result = json.and_then(|json| Ok((serde_json::from_str::<Value>(&json)?, json)));
         let wait = match &result {
             Ok((record, _)) if record["status"] == "pending" => WAIT_FOR_CONTENT,
-            Err(error)
-                if error
-                    .downcast_ref::<Refusal>()
-                    .is_some_and(|refusal| refusal.code == "schema_not_found") =>
-            {
-                WAIT_FOR_LOG
-            }
+            Err(error) if code(error) == Some("schema_not_found") => WAIT_FOR_LOG,
             _ => Duration::ZERO,
         };
         if direct || started.elapsed() >= wait {

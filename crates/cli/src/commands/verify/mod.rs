@@ -5,7 +5,7 @@ mod node;
 use std::path::PathBuf;
 
 use alloy_primitives::Address;
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use mcp3_indexer::unix_now;
 use mcp3_mco::{AnonymousMco, Group, Invalid, Policy, Presentation, Verdict};
 use node::{NodeFlags, print_recheck};
@@ -14,7 +14,7 @@ use crate::{
     Invocation,
     client::GatewayFlag,
     files,
-    output::{Outcome, Refusal},
+    output::Outcome,
     settings::{Config, IpfsFlags, StoreFlags, address},
 };
 
@@ -111,28 +111,18 @@ async fn find_group(
     gateway: &GatewayFlag,
     config: &Config,
 ) -> Result<Result<Group, Invalid>> {
-    let description = match file {
-        Some(file) => mcp3_input::json::parse(&files::read_text(&file)?.into_bytes())
-            .with_context(|| format!("cannot read {}", file.display()))?,
-        None if gateway.gateway.is_none() && config.gateway_url.is_none() => {
-            bail!(
-                "a zkProof is checked against its group's roots; pass --gateway URL or --group FILE"
-            )
+    if let Some(file) = file {
+        let group = serde_json::from_value(files::read_json(&file)?);
+        return group.map(Ok).context("the group's description is malformed");
+    }
+    ensure!(
+        gateway.gateway.is_some() || config.gateway_url.is_some(),
+        "a zkProof is checked against its group's roots; pass --gateway URL or --group FILE"
+    );
+    match gateway.client(config)?.group(mco.group()).await {
+        Err(error) if error.code() == Some("group_not_found") => {
+            Ok(Err(Invalid::UnknownGroup(mco.group().into())))
         }
-        None => match gateway
-            .client(config)?
-            .get(&["groups", mco.group()], &[("members", "false")])
-            .await
-        {
-            Err(error)
-                if error
-                    .downcast_ref::<Refusal>()
-                    .is_some_and(|refusal| refusal.code == "group_not_found") =>
-            {
-                return Ok(Err(Invalid::UnknownGroup(mco.group().into())));
-            }
-            answer => answer?,
-        },
-    };
-    serde_json::from_value(description).map(Ok).context("the group's description is malformed")
+        group => Ok(Ok(group?)),
+    }
 }

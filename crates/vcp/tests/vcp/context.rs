@@ -1,10 +1,13 @@
 //! What a wire string means, how it is written back, and how it is refused.
 
 use mcp3_vcp::{Context, ContextError, MAX_BYTES, Risk};
-use proptest::{prelude::*, sample::subsequence, test_runner::RngSeed};
+use proptest::{prelude::*, sample::subsequence};
+use serde_json::json;
+
+use crate::{parse, read, seeded};
 
 /// The manual's tables are the tests' vocabulary, so that the two cannot drift apart.
-const MANUAL: &str = include_str!("../../../docs/vcp.md");
+const MANUAL: &str = include_str!("../../../../docs/vcp.md");
 
 fn table(heading: &str) -> Vec<Vec<&'static str>> {
     let section = MANUAL.split("\n## ").find(|it| it.starts_with(heading)).expect("a section");
@@ -17,10 +20,6 @@ fn vocabulary(heading: &str) -> Vec<(&'static str, Vec<&'static str>)> {
     let first = |cell: &'static str| cell.split_once(' ').map_or(cell, |(first, _)| first);
     let rows = table(heading).into_iter();
     rows.map(|row| (first(row[0]), row[1].split(", ").map(first).collect())).collect()
-}
-
-fn parse(wire: &str) -> Context {
-    wire.parse().unwrap_or_else(|error| panic!("{wire}: {error}"))
 }
 
 fn canonical(wire: &str) -> String {
@@ -79,7 +78,7 @@ fn every_example_of_the_two_texts_parses() {
 #[test]
 fn the_vocabulary_is_exactly_the_manuals() {
     let sizes: Vec<_> = vocabulary("Situation").iter().map(|(_, values)| values.len()).collect();
-    assert_eq!(sizes, [9, 12, 12, 8 + 12, 12, 12, 12, 12, 12, 2]);
+    assert_eq!(sizes, [9, 12, 12, 8 + 12, 12, 12, 12, 12, 12, 4]);
 
     for (heading, before, after) in
         [("Situation", "", "?"), ("Personal", "‖", "?"), ("Legacy", "‖", "0.5:?")]
@@ -180,14 +179,14 @@ fn a_refusal_names_the_position_the_dimension_and_the_cause() {
     for (wire, position, dimension, cause) in [
         ("👥👶|👥👔", 4, Some("company"), "repeated"),
         ("📍🏡👶", 3, Some("space"), "found \"👶\" (U+1F476); use one of 🏡 home,"),
-        ("\u{feff} 🌡️☀️x", 7, Some("environment"), "U+0078"),
+        ("\u{feff} 🌡️☀️x", 7, Some("environment"), "this word is not a value"),
         ("👥👶🏽", 3, Some("company"), "U+1F3FD"),
         ("👥👨\u{200d}👩\u{200d}👧\u{200d}👦", 8, Some("company"), "U+1F466"),
         ("🌍🇺🇸🇫🇷", 4, Some("culture"), "expected a value"),
         ("📍🏡 |👥👶", 3, Some("space"), "U+0020"),
         ("📍\u{202e}🏡", 2, Some("space"), r#""\u{202e}""#),
         ("📍|👥👶", 2, Some("space"), "expected a value"),
-        ("📍", 2, Some("space"), "the end of the string"),
+        ("📍", 2, Some("space"), "found nothing"),
         ("📍🏡|", 4, None, "expected a dimension"),
         ("📍🏡||💭calm", 4, None, "‖ (U+2016)"),
         ("hello", 1, None, "⏰ time, 📍 space"),
@@ -245,6 +244,98 @@ fn debug_output_and_errors_keep_the_context_private() {
     }
 }
 
+#[test]
+fn names_can_be_typed_loosely_and_a_wrong_one_is_placed() {
+    assert_eq!(
+        canonical("Company=children,👔;  space=shared-space energy_level=wired"),
+        "📍🏠|👥👶👔‖🔋wired:3"
+    );
+    assert_eq!(
+        canonical("x-Team=red,red|x-app=a health=0.50:rest"),
+        "x-app=a|x-team=red‖💊0.5:rest"
+    );
+    for (names, position, dimension, cause) in [
+        ("space=home company=kids", 20, Some("company"), "👶 children"),
+        ("space=home space=office", 12, Some("space"), "repeated"),
+        ("space=home children", 12, None, "the dimensions are time, space"),
+        ("place=home", 1, None, "DIMENSION=VALUE"),
+        ("space=", 7, Some("space"), "🏡 home"),
+        ("energy_level=wired health=0.2", 20, Some("health"), "all words or all legacy"),
+        ("energy_level=wired:9", 20, Some("energy_level"), "1 to 5"),
+        ("x-a=b x-a=c", 7, None, "repeated"),
+        ("x-a=b!", 5, None, "a-z 0-9 _"),
+        ("📍🏡|x-a", 7, None, "expected ="),
+        ("x-a=1,2,3,4,5,6,7,8,9", 1, None, "too many"),
+    ] {
+        let error = refusal(names);
+        assert_eq!((error.position(), error.dimension()), (Some(position), dimension), "{names}");
+        assert!(error.to_string().contains(cause), "{names}: {error}");
+    }
+}
+
+#[test]
+fn a_context_is_explained_blurred_and_sorted() {
+    let context = parse("⏰🌅|📍🏥|👥👔👶|🌍🕌🎩|🧠🤒|🌡️🔥|x-ward=7‖🩺pain:4:flare_up");
+    assert_eq!(
+        context.explain()[1..3],
+        ["The place is hospital.", "The company is colleagues and children."]
+    );
+    assert_eq!(context.explain()[7], "The body signals are pain, 4 of 5 (flare up).");
+    assert_eq!(
+        context.generalised().to_names(),
+        "time=morning space=shared_space company=colleagues,family culture=formal state=tired environment=fire"
+    );
+    assert_eq!(context.anonymised().to_names(), "time=morning culture=formal environment=fire");
+    assert_eq!(parse("👥👔👶").sorted(), parse("👥👶👔").sorted());
+}
+
+#[test]
+fn the_most_careful_constitution_is_suggested_and_an_emergency_takes_none_away() {
+    for (wire, code) in [
+        ("⏰🌅|📍🏡|👥👶", "N5+F"),
+        ("📍🏢|👥👔", "A3+P+W"),
+        ("🧠🥺", "G4+V"),
+        ("📍🏥", "D3+H+P"),
+        ("🎭🎪", "M2"),
+        ("📍🏥|🧠🥺|🎭🎪", "G4+V"),
+        ("👥👶|🧠🥺|🎭🚨", "N5+F"),
+        ("📍🏢", ""),
+    ] {
+        assert_eq!(
+            parse(wire).suggested_constitution().map(|it| it.to_string()).unwrap_or_default(),
+            code,
+            "{wire}"
+        );
+    }
+}
+
+#[test]
+fn personal_state_maps_to_the_state_dimension_and_fades() {
+    assert_eq!(
+        parse("R:🧠overloaded:4|💭tense:3|🔋fatigued:2|⚡pressured:4").derived_state(),
+        ["overwhelmed", "anxious"]
+    );
+    assert_eq!(parse("R:⚡0.8|💊0.7|🧩1.0").derived_state(), ["anxious", "overwhelmed"]);
+    let state = |metrics| read::<mcp3_vcp::Metrics>(metrics).state();
+    assert_eq!(
+        state(
+            json!({ "emotional": { "valence": 2 }, "energy": 2, "urgency": 8, "body": { "pain": 6 } })
+        ),
+        ["sad", "tired", "anxious", "sick"]
+    );
+    assert_eq!(
+        state(
+            json!({ "emotional": { "valence": 2, "arousal": 8 }, "energy": 3, "urgency": 7, "body": { "pain": 5 } })
+        ),
+        ["angry"]
+    );
+
+    let aged = |wire, age| parse(wire).aged(age).to_string();
+    assert_eq!(aged("📍🏡‖🧠foggy:1|🔋wired:4", 1799), "📍🏡‖🧠foggy:1|🔋wired:4");
+    assert_eq!(aged("📍🏡‖🧠foggy:1|🔋wired:4", 1800), "📍🏡‖🔋wired:3");
+    assert_eq!(aged("📍🏡‖💊0.9", 1800), "📍🏡");
+}
+
 /// Some of `segments`, joined in canonical order and in any order.
 fn joined(segments: Vec<BoxedStrategy<String>>) -> BoxedStrategy<(String, String)> {
     let most = segments.len();
@@ -256,7 +347,7 @@ fn joined(segments: Vec<BoxedStrategy<String>>) -> BoxedStrategy<(String, String
 }
 
 /// A canonical wire string, and the same with its dimensions shuffled.
-fn any_wire() -> impl Strategy<Value = (String, String)> {
+pub(crate) fn any_wire() -> impl Strategy<Value = (String, String)> {
     let situation = vocabulary("Situation").into_iter().map(|(symbol, values)| {
         let values = subsequence(values.clone(), 1..=values.len()).prop_shuffle();
         values.prop_map(move |values| format!("{symbol}{}", values.concat())).boxed()
@@ -274,12 +365,14 @@ fn any_wire() -> impl Strategy<Value = (String, String)> {
     let wire = |situation: String, personal: String| {
         if personal.is_empty() { situation } else { format!("{situation}‖{personal}") }
     };
-    (joined(situation.collect()), personal)
+    let custom =
+        ["x-a=[a-m0-9_]{1,32}(,[n-z]{1,9})?", "x-b=[a-z]{1,4}"].map(|it| matching(it.into()));
+    (joined(situation.chain(custom).collect()), personal)
         .prop_map(move |(one, two)| (wire(one.0, two.0), wire(one.1, two.1)))
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded())]
 
     #[test]
     fn every_spelling_gives_the_canonical_form((wire, shuffled) in any_wire()) {
@@ -287,6 +380,24 @@ proptest! {
         prop_assert_eq!(&canonical(&wire), &wire);
         prop_assert_eq!(&canonical(&saved), &wire);
         prop_assert_eq!(parse(&saved), parse(&wire));
+    }
+
+    #[test]
+    fn names_say_the_same_as_emoji((wire, _) in any_wire()) {
+        let names = parse(&wire).to_names();
+        prop_assert!(names.is_ascii());
+        prop_assert_eq!(&canonical(&names), &wire);
+        prop_assert_eq!(&canonical(&names.to_ascii_uppercase().replace(' ', " \r\n")), &wire);
+    }
+
+    #[test]
+    fn blurring_keeps_an_emergency_and_no_free_text((wire, _) in any_wire()) {
+        let context = parse(&wire);
+        for blurred in [context.anonymised(), context.generalised()] {
+            prop_assert_eq!(blurred.risk() == Risk::Critical, context.risk() == Risk::Critical);
+            prop_assert!(!blurred.to_string().contains(['‖', '=', '🏥', '🤒', '👶']));
+            prop_assert_eq!(&blurred.generalised(), &blurred);
+        }
     }
 
     #[test]
