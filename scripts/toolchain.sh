@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Source this file from bash (3.2 or later). It installs the pinned Foundry and solc from npm,
-# puts forge, anvil and cast on PATH, and defines npm_install.
+# puts forge, anvil and cast on PATH, and defines npm_install and python_install.
 
 # npm_install DIR: installs DIR's lock file, unless that very file is installed already.
 npm_install() {
@@ -17,6 +17,16 @@ npm_install() {
         return 1
     fi
     cp "$dir/package-lock.json" "$installed"
+}
+
+# python_install ROOT: makes ROOT/.tools/python, with the packages that tests/python needs.
+python_install() {
+    local venv="$1/.tools/python" wanted="$1/tests/python/requirements.txt"
+    if ! cmp -s "$wanted" "$venv/installed.txt"; then
+        echo "Installing the Python packages of $wanted" >&2
+        python3 -m venv "$venv" && "$venv/bin/pip" install --quiet --disable-pip-version-check --requirement "$wanted" || return
+        cp "$wanted" "$venv/installed.txt"
+    fi
 }
 
 _toolchain_require() {

@@ -2,14 +2,12 @@
 
 import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import { accounts } from "../harness/chain.ts";
 import { createKey, delegate, now, ok, signedCall, signedGrant } from "../harness/consent.ts";
 import { API_KEY, dev, mcp3Json } from "../harness/mcp3.ts";
-import { root } from "../harness/process.ts";
+import { open } from "../harness/mettle.ts";
 
 const MARKER = "planted_marker";
 const stack = await dev();
@@ -78,6 +76,8 @@ const agent = "agent://owner.example/a";
 const public_key = generateKeyPairSync("ed25519").publicKey.export({ type: "spki", format: "pem" });
 await ok(stack.post("/v1/agents", { id: agent, public_key }, await key("owner.example")));
 
+const exam = await open(stack, await key("owner.example"));
+
 // [method, path, body, what it needs, its status for a caller who has that]
 const ROUTES = [
   ...["/healthz", "/readyz", "/metrics"].map((path) => ["GET", path, undefined, "probe", 200]),
@@ -91,6 +91,8 @@ const ROUTES = [
     "/v1/vcp/vocabulary",
     "/economic/templates",
     "/economic/templates/startup-agile",
+    "/.well-known/vcp-keys",
+    "/api/mettle/.well-known/vcp-keys",
     "/v1/groups",
     "/v1/groups/sample-dao",
     context("read.dao"),
@@ -145,6 +147,26 @@ const ROUTES = [
   ["POST", "/.well-known/vcp/messages", {}, "", 400],
   ["POST", "/economic/evaluate", {}, "known", 400],
   ["GET", "/economic/ledger", undefined, "known", 200],
+  ["GET", "/api/mettle/suites", undefined, "known", 200],
+  ["GET", "/api/mettle/suites/native", undefined, "known", 200],
+  ["POST", "/api/mettle/sessions", { suites: ["native"] }, "known", 201],
+  ["GET", exam.path, undefined, "known", 403],
+  ["DELETE", exam.path, undefined, "known", 403],
+  ["POST", `${exam.path}/verify`, { suite: "native", answers: {} }, "known", 403],
+  ["POST", `${exam.path}/rounds/1/answer`, { answers: {} }, "known", 403],
+  ["GET", `${exam.path}/rounds/1/feedback`, undefined, "known", 403],
+  ["GET", `${exam.path}/result`, undefined, "known", 403],
+  ["POST", "/api/mettle/notarize/seed", {}, "known", 200],
+  ["POST", "/api/mettle/notarize", {}, "known", 422],
+  ["POST", "/api/mettle/credentials/status", { credential_jti: "0" }, "", 200],
+  [
+    "POST",
+    "/api/mettle/credentials/revoke",
+    { credential_jti: exam.session_id.slice(4) },
+    "known",
+    403,
+  ],
+  ["DELETE", "/v1/me/attestations", undefined, "known session", 200],
   ["POST", "/v1/me/attestations", { credential: "?" }, "known session", 400],
   [
     "POST",
@@ -181,19 +203,12 @@ function expected(has, needs, status) {
   return typeof status === "number" ? status : status[has.includes("subject") ? "own" : "other"];
 }
 
-test("the table has every route and method of the router", () => {
-  const source = readFileSync(join(root, "crates/gateway/src/http/mod.rs"), "utf8");
-  const routed = source
-    .split(".route(")
-    .slice(1)
-    .flatMap((text) => {
-      const pattern = text.match(/"(.*?)"/)[1].replace(/\{.*?\}/g, "[^/]+");
-      return [...text.matchAll(/\b(get|post|put|delete)\(\w+::/g)].map(([, method]) => [
-        method.toUpperCase(),
-        pattern,
-      ]);
-    });
-  assert.ok(routed.length > 30);
+test("the table has every route and method of the router", async () => {
+  const { paths } = await ok(stack.get("/openapi.json"));
+  const routed = Object.entries(paths).flatMap(([path, { parameters: _, ...methods }]) =>
+    Object.keys(methods).map((method) => [method.toUpperCase(), path.replace(/\{.*?\}/g, "[^/]+")]),
+  );
+  assert.ok(routed.length > 60);
   const covered = ([method, pattern]) =>
     ROUTES.some(
       (row) =>

@@ -20,14 +20,19 @@ pub(crate) struct GatewayFlag {
 impl GatewayFlag {
     /// An anonymous client. A public read needs no key, so it shows none to a gateway that it is not for.
     pub(crate) fn client(&self, config: &Config) -> Result<Client> {
-        let url = self.gateway.clone().or(config.gateway_url.clone());
+        let theirs = secret("METTLE_API_URL").and_then(|url| {
+            http_url(url.trim_end_matches('/').trim_end_matches("/api/mettle")).ok()
+        });
+        let url = self.gateway.clone().or(config.gateway_url.clone()).or(theirs);
         Ok(Client::new(url.map_or_else(|| Url::parse(&format!("http://{DEFAULT_LISTEN}")), Ok)?)?)
     }
 }
 
-/// `client` with the key in `MCP3_API_KEY`, if there is one.
+/// `client` with the key in `MCP3_API_KEY` or else `METTLE_API_KEY`, if there is one.
 pub(crate) fn keyed(client: &Client) -> Client {
-    secret("MCP3_API_KEY").map_or_else(|| client.clone(), |key| client.with_token(key))
+    secret("MCP3_API_KEY")
+        .or_else(|| secret("METTLE_API_KEY"))
+        .map_or_else(|| client.clone(), |key| client.with_token(key))
 }
 
 /// The flags of a command that speaks to a gateway as a subject.

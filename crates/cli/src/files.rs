@@ -53,3 +53,12 @@ pub(crate) fn staged(folder: &Path, text: &str) -> io::Result<tempfile::NamedTem
     file.write_all(text.as_bytes())?;
     file.as_file().sync_all().map(|()| file)
 }
+
+/// Writes a file whole or not at all, readable by its owner alone.
+pub(crate) fn replace(path: &Path, text: &str) -> Result<()> {
+    let write = || {
+        let path = std::path::absolute(path)?;
+        io::Result::Ok(staged(path.parent().unwrap_or(&path), text)?.persist(&path)?)
+    };
+    write().map(drop).with_context(|| format!("cannot write {}", path.display()))
+}

@@ -9,11 +9,14 @@ use alloy_primitives::{Address, B256};
 use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use mcp3_input::ed25519::SecretKey;
+use mcp3_mettle::SigningKey;
 use serde_json::Value;
 
 use crate::{files, settings::secret};
 
 pub(crate) const DATA_KEY: &str = "MCP3_DATA_KEY";
+pub(crate) const METTLE_KEY: &str = "METTLE_VCP_SIGNING_KEY";
+const METTLE_FILE: &str = "mettle.key";
 const PASSWORD: &str = "MCP3_KEYSTORE_PASSWORD";
 
 /// The key of a publisher or a subject.
@@ -56,12 +59,8 @@ pub(crate) fn generated(data_dir: &Path) -> Result<PrivateKeySigner> {
 /// Puts a new signing key in the data folder. The old one stays beside it, under its address.
 pub(crate) fn regenerate(data_dir: &Path, old: Address) -> Result<PrivateKeySigner> {
     let (path, new) = (generated_file(data_dir), PrivateKeySigner::random());
-    let write = |text: &str, path: &Path| {
-        let written = files::staged(data_dir, text).and_then(|file| Ok(file.persist(path)?));
-        written.with_context(|| format!("cannot write {}", path.display()))
-    };
-    write(&files::read_text(&path)?, &data_dir.join(format!("signer-{old}.key")))?;
-    write(&format!("{}\n", new.to_bytes()), &path).map(|_| new)
+    files::replace(&data_dir.join(format!("signer-{old}.key")), &files::read_text(&path)?)?;
+    files::replace(&path, &format!("{}\n", new.to_bytes())).map(|()| new)
 }
 
 pub(crate) fn data_key_file(data_dir: &Path) -> PathBuf {
@@ -90,6 +89,30 @@ pub(crate) fn kept_ed25519(path: &Path, what: &str) -> Result<SecretKey> {
         path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let pem = kept_or(folder, path, what, || SecretKey::from_seed(rand::random()).to_pem())?;
     SecretKey::from_pem(&pem).with_context(|| format!("cannot use {}", path.display()))
+}
+
+/// The key with which a gateway signs METTLE credentials.
+pub(crate) fn mettle(data_dir: &Path) -> Result<SigningKey> {
+    mettle_key(&data_dir.join(METTLE_FILE))
+}
+
+/// The key for self-signed credentials. It is not the gateway's, which would accept them as its own.
+pub(crate) fn self_signing(data_dir: &Path) -> Result<SigningKey> {
+    mettle_key(&data_dir.join("mettle-self.key"))
+}
+
+fn mettle_key(path: &Path) -> Result<SigningKey> {
+    match secret(METTLE_KEY) {
+        Some(pem) => SecretKey::from_pem(&pem).with_context(|| format!("cannot use {METTLE_KEY}")),
+        None => kept_ed25519(path, "METTLE key"),
+    }
+    .map(SigningKey)
+}
+
+/// Puts a new METTLE key in the data folder. The old one is of no more use, and is not kept.
+pub(crate) fn regenerate_mettle(data_dir: &Path) -> Result<SigningKey> {
+    let (path, key) = (data_dir.join(METTLE_FILE), SecretKey::from_seed(rand::random()));
+    files::replace(&path, &key.to_pem()).map(|()| SigningKey(key))
 }
 
 fn kept_or(data_dir: &Path, path: &Path, what: &str, make: fn() -> String) -> Result<String> {

@@ -72,7 +72,7 @@ enum Command {
     /// Contexts, profiles, messages and mandates of the Value-Context Protocol
     #[command(subcommand)]
     Vcp(commands::vcp::Command),
-    /// Check and attach METTLE credentials
+    /// Test an agent with METTLE, and work with its credentials
     #[command(subcommand)]
     Mettle(commands::mettle::Command),
 }

@@ -126,8 +126,7 @@ impl Server {
         let given_key = keys::given(config.keystore.as_deref(), "MCP3_SIGNER_KEY")?;
         let mut chains = config.connect().await?;
         let context = config.context_chains(&chains).await;
-        let source_options =
-            config.source_options(context.first().map(Chain::id), options.issuers.clone())?;
+        let source_options = config.source_options(context.first().map(Chain::id))?;
         if let Err(error) = config.check_ipfs_api().await {
             tracing::warn!("{error}; pins will wait for it");
         }
@@ -135,6 +134,7 @@ impl Server {
 
         let store = config.store().await?.with_data_key(keys::data_key(config.data_dir())?).await?;
         let key = given_key.map_or_else(|| keys::generated(config.data_dir()), Ok)?;
+        options.mettle.key = Some(keys::mettle(config.data_dir())?);
         let mut address = listener.local_addr()?;
         if address.ip().is_unspecified() {
             address.set_ip(if address.is_ipv4() {
@@ -163,6 +163,7 @@ impl Server {
         (options.streams, options.pin_targets) = (indexer.streams(), indexer.pin_targets().into());
         let catalog = config.catalog(&store, registries, &chains, false)?;
         let gateway = Arc::new(Gateway::new(store.clone(), catalog, sources.clone(), key, options));
+        gateway.announce_mettle_key(unix_now()).await?;
         for other in gateway.announce_signer(unix_now()).await? {
             tracing::warn!(
                 "{other} is a current signer too; if no gateway uses it any more, run `mcp3 signer retire {other}`"

@@ -10,6 +10,11 @@ impl Client {
         self.post(&["api", "mettle", "sessions"], request).await
     }
 
+    /// A session's status and open challenges, among them those about its briefing.
+    pub async fn mettle_session(&self, session: &str) -> Result<Value> {
+        self.get(&["api", "mettle", "sessions", session], &[]).await
+    }
+
     /// Answers one of suites 1 to 9.
     pub async fn mettle_verify_suite(
         &self,
@@ -28,7 +33,7 @@ impl Client {
     pub async fn mettle_submit_round(
         &self,
         session: &str,
-        round: u8,
+        round: usize,
         answers: &Value,
     ) -> Result<Value> {
         let path = ["api", "mettle", "sessions", session, "rounds", &round.to_string(), "answer"];

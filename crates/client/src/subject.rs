@@ -11,6 +11,11 @@ use crate::{
 impl Client {
     /// Signs in with Ethereum. The client that comes back speaks as the subject, for five minutes.
     pub async fn sign_in(&self, wallet: Wallet<'_>) -> Result<Self> {
+        self.sign_in_for(wallet, 300).await
+    }
+
+    /// The same, for `lifetime` seconds or as many as the gateway allows.
+    pub async fn sign_in_for(&self, wallet: Wallet<'_>, lifetime: u64) -> Result<Self> {
         let public = self.anonymous();
         let nonce = public.get(&["v1", "auth", "nonce"], &[]).await?;
         // It is about to be signed, so it must not be able to add lines of its own.
@@ -18,8 +23,15 @@ impl Client {
             .as_str()
             .filter(|it| it.len() >= 8 && it.bytes().all(|byte| byte.is_ascii_alphanumeric()));
         let nonce = nonce.ok_or_else(|| self.strange("it sent a malformed nonce"))?;
-        let (message, signature) =
-            wallet::siwe(wallet, &self.origin(), self.first_chain().await?, nonce, None).await?;
+        let (message, signature) = wallet::siwe(
+            wallet,
+            &self.origin(),
+            self.first_chain().await?,
+            nonce,
+            now().saturating_add(lifetime),
+            None,
+        )
+        .await?;
         let session = public
             .post(&["v1", "auth", "siwe"], &json!({ "message": message, "signature": signature }))
             .await?;
@@ -94,7 +106,7 @@ impl Client {
         self.send(Method::PUT, &["v1", "me", "vcp"], &[], Some(update)).await
     }
 
-    /// Attaches a METTLE credential to the subject, for anyone to read.
+    /// Attaches a METTLE credential, which is a JWT or the text of a JSON object, to the subject, for anyone to read.
     pub async fn attach_credential(&self, credential: &str) -> Result<Value> {
         self.post(&["v1", "me", "attestations"], &json!({ "credential": credential })).await
     }

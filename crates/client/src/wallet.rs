@@ -10,8 +10,6 @@ use time::{OffsetDateTime, format_description::well_known::Rfc3339};
 
 use crate::{Error, Result};
 
-const SESSION_LIFETIME: u64 = 300;
-
 pub(crate) type Wallet<'a> = &'a (dyn Signer + Send + Sync);
 
 pub(crate) fn now() -> u64 {
@@ -49,12 +47,12 @@ pub(crate) async fn siwe(
     origin: &str,
     chain_id: u64,
     nonce: &str,
+    expires: u64,
     mco: Option<&Mco>,
 ) -> Result<(String, Bytes)> {
     let moment = |time: u64| {
         OffsetDateTime::from_unix_timestamp(time.try_into().ok()?).ok()?.format(&Rfc3339).ok()
     };
-    let expires = mco.map_or(now() + SESSION_LIFETIME, |mco| mco.unverified_claims().expires + 1);
     let message = format!(
         "{domain} wants you to sign in with your Ethereum account:\n{address}\n\n\n\
          URI: {origin}\nVersion: 1\nChain ID: {chain_id}\nNonce: {nonce}\n\
@@ -62,8 +60,7 @@ pub(crate) async fn siwe(
         domain = origin.split_once("://").unwrap_or_default().1,
         address = wallet.address(),
         issued = moment(now()).unwrap_or_default(),
-        expires =
-            moment(expires).ok_or_else(|| Error::Signing("the MCO's expiry is no date".into()))?,
+        expires = moment(expires).ok_or_else(|| Error::Signing("the expiry is no date".into()))?,
         resources =
             mco.map(|mco| format!("\nResources:\n- {}", mco.resource())).unwrap_or_default(),
     );
@@ -88,6 +85,14 @@ pub async fn sign_as_subject(mco: Mco, wallet: Wallet<'_>) -> Result<Mco> {
 /// The same, through a Sign-In with Ethereum message to `origin` that lists the MCO.
 pub async fn sign_in_message(mco: Mco, wallet: Wallet<'_>, origin: &str) -> Result<Mco> {
     check_subject(&mco, wallet)?;
-    let (message, signature) = siwe(wallet, origin, mco.chain_id(), &nonce(), Some(&mco)).await?;
+    let (message, signature) = siwe(
+        wallet,
+        origin,
+        mco.chain_id(),
+        &nonce(),
+        mco.unverified_claims().expires + 1,
+        Some(&mco),
+    )
+    .await?;
     Ok(mco.signed_in_message(message, signature))
 }

@@ -5,6 +5,7 @@ use std::convert::Infallible;
 use alloy_primitives::{Address, B256, Signature, hex};
 use alloy_sol_types::{SolStruct, eip712_domain, sol};
 use mcp3_input::label;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
@@ -25,7 +26,7 @@ sol! {
 }
 
 /// What a document says about itself. Its texts are a stranger's, cleaned and cut short.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
 #[non_exhaustive]
 pub struct Summary {
@@ -44,9 +45,11 @@ pub struct Summary {
     /// Its tags, in lower case.
     pub tags: Vec<String>,
     /// The same for two documents that differ only in prose, metadata and layout. Always computed.
+    #[schemars(with = "String")]
     pub semantic_hash: B256,
     /// Its signature, if it has one.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(skip)]
     seal: Option<Seal>,
 }
 
@@ -58,7 +61,7 @@ struct Seal {
 }
 
 /// Whether a document carries its publisher's signature.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum SignatureCheck {
     /// It carries none.

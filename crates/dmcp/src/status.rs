@@ -1,9 +1,10 @@
 //! What is known about a schema's content.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// How far the content of a published schema has been checked.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     /// Not fetched yet.
@@ -45,7 +46,7 @@ impl std::str::FromStr for Status {
 }
 
 /// What fixes a schema's content.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Integrity {

@@ -18,6 +18,8 @@ pub enum Caller {
     Anonymous,
     /// It holds the API key with this hash from the gateway's settings, which has no audience.
     Operator(B256),
+    /// It holds the key with this hash, which opens only the METTLE routes.
+    MettleKey(B256),
     /// It holds an API key from the store.
     Key(ApiKey),
     /// It has signed this request with this account. A dApp can get a wallet to sign one request, so
@@ -31,7 +33,7 @@ impl Caller {
     /// The audience that it has proved to be.
     pub fn audience(&self) -> Option<String> {
         match self {
-            Self::Anonymous | Self::Operator(_) => None,
+            Self::Anonymous | Self::Operator(_) | Self::MettleKey(_) => None,
             Self::Key(key) => Some(key.audience.clone()),
             Self::Signer(account) | Self::Subject(account) => Some(account.to_string()),
         }
@@ -56,6 +58,10 @@ impl Caller {
             Self::Anonymous => Err(Error::unauthorized(
                 "missing_credentials",
                 "this route needs an API key or a signed request: send `Authorization: Bearer KEY`",
+            )),
+            Self::MettleKey(_) => Err(Error::forbidden(
+                "mettle_only",
+                "a key from METTLE_API_KEYS opens only the routes under /api/mettle",
             )),
             _ => Ok(()),
         }
@@ -102,8 +108,11 @@ impl Gateway {
     /// The holder of a bearer token. A token that is not known is refused, never taken as anonymous.
     pub async fn identify(&self, bearer: &str) -> Result<Caller, Error> {
         let hash = token_hash(bearer);
-        let caller = if self.api_keys.contains(&hash) {
-            Some(Caller::Operator(hash))
+        let configured = self.api_keys.iter().find(
+            |key| matches!(key, Caller::Operator(own) | Caller::MettleKey(own) if *own == hash),
+        );
+        let caller = if configured.is_some() {
+            configured.cloned()
         } else if bearer.starts_with(SESSION_PREFIX) {
             self.store.session(hash, unix_now()).await?.map(Caller::Subject)
         } else {

@@ -8,10 +8,11 @@ use mcp3_indexer::{IndexError, catalog::CatalogError};
 use mcp3_sources::{GatherError, NameError};
 use mcp3_store::StoreError;
 use mcp3_vcp::FieldError;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 /// A refusal or failure.
-#[derive(Debug, Clone, Serialize, thiserror::Error)]
+#[derive(Debug, Clone, Serialize, thiserror::Error, JsonSchema)]
 #[error("{detail}")]
 #[non_exhaustive]
 pub struct Error {
@@ -23,7 +24,7 @@ pub struct Error {
     /// The cause and the fix, for people.
     pub detail: String,
     /// Each way in which an intent does not fit its schema.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub errors: Vec<Failure>,
     /// In how many seconds a request that came too soon may be repeated.
     #[serde(skip)]

@@ -9,19 +9,25 @@ mod ops;
 
 use std::{sync::Arc, time::Duration};
 
-use alloy_primitives::{Address, B256};
+use alloy_primitives::Address;
 use alloy_signer_local::PrivateKeySigner;
 pub use caller::{Caller, token_hash};
 pub use error::Error;
 use ipnet::IpNet;
 use mcp3_indexer::catalog::Catalog;
-use mcp3_mettle::Issuer;
 use mcp3_sources::Sources;
 use mcp3_store::{Store, Stream};
 use mcp3_vcp::Hook;
 pub use ops::{
-    agents::AgentRequest, context::ContextRequest, delegates::DelegateRequest, grants::SignedGrant,
-    groups::GroupRule, session::Session, signed_request::RequestSignature, vcp::follow::Follower,
+    agents::AgentRequest,
+    context::ContextRequest,
+    delegates::DelegateRequest,
+    grants::SignedGrant,
+    groups::GroupRule,
+    mettle::{MettleOptions, SessionRequest},
+    session::Session,
+    signed_request::RequestSignature,
+    vcp::follow::Follower,
     verify::Expectations,
 };
 use tokio::sync::{Mutex, MutexGuard, Semaphore};
@@ -34,8 +40,8 @@ pub struct Options {
     pub api_keys: Vec<String>,
     /// The hosts, with their ports, that a sign-in message may name.
     pub domains: Vec<String>,
-    /// Whose METTLE credentials are accepted.
-    pub issuers: Vec<Issuer>,
+    /// How it examines agents, and signs their credentials.
+    pub mettle: MettleOptions,
     /// How long an MCO is valid.
     pub mco_lifetime: Duration,
     /// The streams to report on. Those of registries must be current for the gateway to be ready.
@@ -63,7 +69,7 @@ impl Default for Options {
         Self {
             api_keys: Vec::new(),
             domains: Vec::new(),
-            issuers: Vec::new(),
+            mettle: MettleOptions::default(),
             streams: Vec::new(),
             pin_targets: Vec::new(),
             groups: Vec::new(),
@@ -85,7 +91,7 @@ pub struct Gateway {
     sources: Arc<Sources>,
     signer: PrivateKeySigner,
     /// Hashes, so that looking a key up takes no time that depends on its text.
-    api_keys: Vec<B256>,
+    api_keys: Vec<Caller>,
     options: Options,
     signers: ops::signers::Signers,
     turns: [Mutex<()>; 32],
@@ -102,7 +108,10 @@ impl Gateway {
         signer: PrivateKeySigner,
         mut options: Options,
     ) -> Self {
-        let api_keys = options.api_keys.drain(..).map(|key| token_hash(&key)).collect();
+        let operators = options.api_keys.drain(..).map(|key| Caller::Operator(token_hash(&key)));
+        let api_keys = operators
+            .chain(options.mettle.api_keys.drain(..).map(|key| Caller::MettleKey(token_hash(&key))))
+            .collect();
         let (signers, turns) = Default::default();
         let followers = Arc::new(Semaphore::new(ops::vcp::follow::MAX_FOLLOWERS));
         Self { store, catalog, sources, signer, api_keys, options, signers, turns, followers }

@@ -38,6 +38,7 @@ mod invalid;
 mod messages;
 mod parse;
 mod presentation;
+mod schema;
 mod scope;
 mod signature;
 mod siwe;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
-use crate::CredentialError;
+use crate::{CredentialError, moment};
 
 /// The last second of the year 9999. Every time up to it can be written as a date, and a present
 /// time given in milliseconds is beyond it.
@@ -27,10 +27,23 @@ pub struct Assessment {
     pub verifier_version: String,
     /// Whatever the issuer noted about the session.
     pub flags: Vec<String>,
+    /// Such as `standard`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub difficulty: Option<String>,
+    /// The suites that were passed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub suites_passed: Vec<String>,
+    /// The suites that were taken and not passed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub suites_failed: Vec<String>,
+    /// `wallet`, if the subject's key was proved when the session began.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub binding: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Claims {
+    pub(crate) id: Option<String>,
     pub(crate) issuer: String,
     pub(crate) subject: String,
     pub(crate) issued_at: u64,
@@ -52,6 +65,7 @@ impl Claims {
         let object = claims.get("mettle", "an object", Value::as_object)?;
         let mettle = Fields { prefix: "mettle.", object };
         Ok(Self {
+            id: claims.optional("jti", Fields::name)?,
             issuer: claims.name("iss")?,
             subject: claims.name("sub")?,
             issued_at,
@@ -65,42 +79,78 @@ impl Claims {
                 tier: mettle.text("tier")?,
                 verifier_version: mettle.text("verifier_version")?,
                 flags: mettle.names("flags")?,
+                ..mettle.particulars()?
             },
         })
     }
 
     pub(crate) fn to_json(&self) -> Value {
-        json!({
+        let mut claims = json!({
             "iss": self.issuer,
             "sub": self.subject,
             "iat": self.issued_at,
             "exp": self.expires_at,
             "mettle": self.assessment,
-        })
+        });
+        if let Some(id) = &self.id {
+            claims["jti"] = id.as_str().into();
+        }
+        claims
     }
 }
 
 /// Reads claims so that an error names the one at fault, which serde's errors do not.
-struct Fields<'a> {
-    prefix: &'static str,
-    object: &'a Map<String, Value>,
+pub(crate) struct Fields<'a> {
+    pub(crate) prefix: &'static str,
+    pub(crate) object: &'a Map<String, Value>,
 }
 
 impl<'a> Fields<'a> {
-    fn text(&self, key: &str) -> Result<String, CredentialError> {
+    /// What every format may say, under the same names, about what was tested.
+    pub(crate) fn particulars(&self) -> Result<Assessment, CredentialError> {
+        Ok(Assessment {
+            difficulty: self.optional("difficulty", Self::name)?,
+            suites_passed: self.optional("suites_passed", Self::names)?.unwrap_or_default(),
+            suites_failed: self.optional("suites_failed", Self::names)?.unwrap_or_default(),
+            binding: self.optional("binding", Self::name)?,
+            ..Assessment::default()
+        })
+    }
+
+    pub(crate) fn optional<T>(
+        &self,
+        key: &str,
+        read: fn(&Self, &str) -> Result<T, CredentialError>,
+    ) -> Result<Option<T>, CredentialError> {
+        self.object.get(key).filter(|value| !value.is_null()).map(|_| read(self, key)).transpose()
+    }
+
+    pub(crate) fn constant(
+        &self,
+        key: &str,
+        expected: &'static str,
+    ) -> Result<(), CredentialError> {
+        self.get(key, expected, |value| (value == expected).then_some(()))
+    }
+
+    pub(crate) fn moment(&self, key: &str) -> Result<u64, CredentialError> {
+        self.get(key, "an RFC 3339 time", |value| moment::read(value.as_str()?))
+    }
+
+    pub(crate) fn text(&self, key: &str) -> Result<String, CredentialError> {
         self.get(key, "a string", Value::as_str).map(str::to_owned)
     }
 
-    fn name(&self, key: &str) -> Result<String, CredentialError> {
+    pub(crate) fn name(&self, key: &str) -> Result<String, CredentialError> {
         self.get(key, "a non-empty string", non_empty)
     }
 
-    fn names(&self, key: &str) -> Result<Vec<String>, CredentialError> {
+    pub(crate) fn names(&self, key: &str) -> Result<Vec<String>, CredentialError> {
         let read = |value: &Value| value.as_array()?.iter().map(non_empty).collect();
         self.get(key, "a list of non-empty strings", read)
     }
 
-    fn score(&self, key: &str) -> Result<f64, CredentialError> {
+    pub(crate) fn score(&self, key: &str) -> Result<f64, CredentialError> {
         self.get(key, "a number from 0 to 1", |value| up_to(1.0, value))
     }
 
@@ -110,7 +160,7 @@ impl<'a> Fields<'a> {
         self.get(key, expected, |value| up_to(LAST_TIME, value)).map(|seconds| seconds as u64)
     }
 
-    fn get<T>(
+    pub(crate) fn get<T>(
         &self,
         key: &str,
         expected: &'static str,
@@ -119,7 +169,7 @@ impl<'a> Fields<'a> {
         self.object.get(key).and_then(read).ok_or_else(|| self.invalid(key, expected))
     }
 
-    fn invalid(&self, key: &str, expected: &'static str) -> CredentialError {
+    pub(crate) fn invalid(&self, key: &str, expected: &'static str) -> CredentialError {
         CredentialError::Claim { name: format!("{}{key}", self.prefix), expected }
     }
 }

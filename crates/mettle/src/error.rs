@@ -9,15 +9,15 @@ pub enum CredentialError {
     /// Longer than [`MAX_BYTES`](crate::MAX_BYTES).
     #[error("the credential is longer than the limit of 16 KiB")]
     TooLarge,
-    /// Not a JWT, or one that repeats a key.
-    #[error("the credential is not a well-formed JWT: {0}")]
+    /// Neither a JWT nor a JSON object, or one that repeats a key.
+    #[error("the credential is not well-formed: {0}")]
     Malformed(String),
-    /// One of the formats that are JSON objects.
-    #[error(
-        "the credential is a JSON object, such as a vcp_attestation or a session's result; only \
-         the Ed25519 JWT (header.claims.signature) is accepted"
-    )]
-    JsonObject,
+    /// A JSON object in a format that shows too little.
+    #[error("the credential is not accepted: {0}")]
+    Unsupported(&'static str),
+    /// Its issuer, or this verifier's operator, has withdrawn it.
+    #[error("the credential has been revoked")]
+    Revoked,
     /// A JWT under an HMAC, such as an HS256 badge.
     #[error(
         "the credential is an {0} badge, which only the holder of its issuer's secret can check; \
@@ -77,7 +77,8 @@ impl CredentialError {
         match self {
             Self::TooLarge => "too_large",
             Self::Malformed(_) => "malformed",
-            Self::JsonObject | Self::SharedSecret(_) => "unsupported_format",
+            Self::Unsupported(_) | Self::SharedSecret(_) => "unsupported_format",
+            Self::Revoked => "revoked",
             Self::Algorithm(_) => "unsupported_algorithm",
             Self::CriticalExtension => "unsupported_extension",
             Self::NoIssuers => "no_issuers",

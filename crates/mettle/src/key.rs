@@ -2,7 +2,12 @@
 
 use mcp3_input::ed25519::SecretKey;
 
-use crate::{Assessment, IssuerKey, claims::Claims, jwt};
+use crate::{Assessment, IssuerKey, claims::Claims, format::jwt};
+
+/// The name of a key in `/.well-known/vcp-keys` and in what it signs. Nothing is trusted by this name.
+pub fn key_id(key: &IssuerKey) -> String {
+    format!("mettle-vcp-{}", &key.fingerprint()[..16])
+}
 
 /// The secret key that issues credentials. `Debug` shows only its public half.
 #[derive(Debug, Clone)]
@@ -32,6 +37,7 @@ impl SigningKey {
         assessment: &Assessment,
     ) -> String {
         let claims = Claims {
+            id: None,
             issuer: issuer.to_owned(),
             subject: subject.to_owned(),
             issued_at,
@@ -39,6 +45,6 @@ impl SigningKey {
             expires_at,
             assessment: assessment.clone(),
         };
-        jwt::encode(&claims.to_json(), |message| self.0.sign(message))
+        jwt::encode(&claims.to_json(), self)
     }
 }

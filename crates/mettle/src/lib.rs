@@ -1,4 +1,5 @@
-//! METTLE credentials: an issuer's signed word on how an agent did in one test session.
+//! METTLE: the [tests](exam) of an agent, and credentials, which are an issuer's signed word on how
+//! one session of them went.
 //!
 //! ```
 //! use mcp3_mettle::{Assessment, Issuer, SigningKey, verify};
@@ -12,19 +13,26 @@
 //! # Ok::<(), mcp3_mettle::CredentialError>(())
 //! ```
 
+mod award;
 mod claims;
 mod credential;
 mod error;
+pub mod exam;
+mod format;
 mod issuer;
-mod jwt;
 mod key;
+mod moment;
+mod status;
 
+pub use award::{Award, LIFETIME, Terms};
 pub use claims::Assessment;
 pub use credential::{Credential, verify};
 pub use error::CredentialError;
+pub use format::Format;
 pub use issuer::Issuer;
-pub use key::SigningKey;
+pub use key::{SigningKey, key_id};
 pub use mcp3_input::ed25519::{KeyError, PublicKey as IssuerKey};
+pub use status::{Standing, read_receipt};
 
 /// The longest credential, in bytes.
 pub const MAX_BYTES: usize = 16 << 10;

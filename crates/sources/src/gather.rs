@@ -5,13 +5,13 @@ use std::time::Duration;
 use alloy_primitives::{Address, address};
 use futures::future::join_all;
 use mcp3_mco::Scope;
-use mcp3_mettle::Issuer;
+use mcp3_mettle::{Issuer, IssuerKey};
 use mcp3_net::{Http, rpc::RpcError};
 use mcp3_store::Store;
 use url::Url;
 
 use crate::{
-    Chain, Reading, TokenList,
+    Chain, Credentials, Reading, TokenList,
     cache::{Cache, HeadRequest},
     service::Service,
     source::{
@@ -32,6 +32,8 @@ const PROBE: Address = address!("0x000000000000000000000000000000000000dEaD");
 pub struct Options {
     /// Whose METTLE credentials count.
     pub issuers: Vec<Issuer>,
+    /// Where the holders of some of those keys say whether a credential is revoked.
+    pub status_urls: Vec<(IssuerKey, Url)>,
     /// The GraphQL endpoint of a Snapshot hub.
     pub snapshot_hub: Option<Url>,
     /// Its API key.
@@ -54,6 +56,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             issuers: Vec::new(),
+            status_urls: Vec::new(),
             snapshot_hub: None,
             snapshot_key: None,
             lens_api: None,
@@ -70,6 +73,7 @@ impl Default for Options {
 pub struct Sources {
     chains: Vec<Chain>,
     sources: Vec<Box<dyn Source>>,
+    credentials: Credentials,
     http: Http,
     pub(crate) guarded: Http,
     pub(crate) store: Store,
@@ -122,6 +126,7 @@ impl Sources {
         guarded: Http,
         options: Options,
     ) -> Self {
+        let credentials = Credentials::new(store.clone(), &http, &options);
         let service = |url, key| Service::new(&http, url, key);
         let mut sources: Vec<Box<dyn Source>> = vec![
             Box::new(Native),
@@ -141,7 +146,7 @@ impl Sources {
             options.neynar.map(|(url, key)| service(url, Some(key))),
         );
         sources.push(Box::new(Farcaster { hub, neynar }));
-        sources.push(Box::new(Mettle { store: store.clone(), issuers: options.issuers }));
+        sources.push(Box::new(Mettle));
         sources.push(Box::new(Eas));
         sources.retain(|source| !options.disabled.iter().any(|name| name == source.name()));
 
@@ -149,6 +154,7 @@ impl Sources {
         Self {
             chains,
             sources,
+            credentials,
             http,
             guarded,
             store,
@@ -161,6 +167,11 @@ impl Sources {
     /// The configured chains. The first serves subjects that name none.
     pub fn chains(&self) -> &[Chain] {
         &self.chains
+    }
+
+    /// The check that a METTLE credential must pass.
+    pub fn credentials(&self) -> &Credentials {
+        &self.credentials
     }
 
     pub(crate) fn all(&self) -> impl Iterator<Item = &dyn Source> {

@@ -6,6 +6,7 @@
 mod amount;
 mod cache;
 mod chain;
+mod credentials;
 mod ens;
 mod gather;
 mod history;
@@ -21,10 +22,10 @@ mod view;
 mod wallet;
 
 pub use chain::{Chain, Deployment};
+pub use credentials::{Accepted, CheckError, Credentials};
 pub use gather::{Diagnosis, GatherError, Options, Sources};
 pub use reading::{NameError, Reading};
 pub use recheck::{Difference, Recheck, RecheckError, recheck};
 pub use rule::{Rule, RuleError};
-pub use source::mettle::credential_entry;
 pub use token_list::TokenList;
 pub use wallet::{is_signed, verify};

@@ -41,6 +41,11 @@ impl Service {
         self.send(Method::GET, url, None).await
     }
 
+    /// POSTs `body` to the service's URL, and returns its successful answer.
+    pub(crate) async fn post(&self, body: Value) -> Result<Value, SourceError> {
+        self.json(&self.send(Method::POST, self.url.clone(), Some(body)).await?)
+    }
+
     /// The `data` of a GraphQL query. A partial answer is a failure, since what is missing from it
     /// would read as "none".
     pub(crate) async fn graphql<T: DeserializeOwned>(
@@ -48,14 +53,7 @@ impl Service {
         query: &str,
         variables: Value,
     ) -> Result<T, SourceError> {
-        let reply = self
-            .send(
-                Method::POST,
-                self.url.clone(),
-                Some(json!({ "query": query, "variables": variables })),
-            )
-            .await?;
-        let mut answer: Value = self.json(&reply)?;
+        let mut answer = self.post(json!({ "query": query, "variables": variables })).await?;
         if let Some(error) = answer["errors"].get(0) {
             return Err(self.failure(format!("GraphQL error: {}", error["message"])));
         }

@@ -15,6 +15,7 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("initial", include_str!("../migrations/0001_initial.sql")),
     ("consent", include_str!("../migrations/0002_consent.sql")),
     ("vcp", include_str!("../migrations/0003_vcp.sql")),
+    ("mettle", include_str!("../migrations/0004_mettle.sql")),
 ];
 
 /// `synchronous = FULL`, because a write that was acknowledged must survive a power cut.

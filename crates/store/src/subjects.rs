@@ -40,6 +40,11 @@ impl Store {
         in_time(transaction.commit()).await.map(|()| true)
     }
 
+    /// Takes every credential off a subject, and returns how many there were.
+    pub async fn remove_credentials(&self, account: Address) -> Result<u64> {
+        self.run(sql!("DELETE FROM credentials WHERE account = ?", account)).await
+    }
+
     /// Deletes every row about a subject, all or none. A group that it is still in keeps its root.
     pub async fn erase(&self, account: Address) -> Result<()> {
         let mut transaction = self.begin().await?;
@@ -56,6 +61,7 @@ impl Store {
             "DELETE FROM escalations",
             "DELETE FROM spends",
             "DELETE FROM credentials",
+            "DELETE FROM mettle_sessions",
             "DELETE FROM group_members",
             "DELETE FROM audit",
         ] {

@@ -4,30 +4,34 @@ use alloy_primitives::{Address, B256, Bytes};
 use mcp3_dmcp::{Integrity, Publication, Registry, SignatureCheck, Status, Summary};
 use mcp3_input::{address::checksummed, json, text};
 use mcp3_store::{Listed, Verified};
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
 use crate::{Allowlist, locate::Location, unix_now};
 
 /// A publication and what is known about its content.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Record {
     /// The id. In another registry than ours it can be any text.
     pub id: String,
     /// The id's bytes, when they are not UTF-8.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
     pub id_hex: Option<Bytes>,
     /// The URI on chain.
     pub uri: String,
     /// The URI's bytes, when they are not UTF-8.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
     pub uri_hex: Option<Bytes>,
     /// Which of `id` and `uri` are too long to be shown whole.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub truncated: Vec<&'static str>,
     /// Who published it.
     #[serde(serialize_with = "checksummed")]
+    #[schemars(with = "String")]
     pub publisher: Address,
     /// When, in Unix time.
     pub timestamp: u64,
@@ -35,12 +39,15 @@ pub struct Record {
     pub chain_id: u64,
     /// The registry's address.
     #[serde(serialize_with = "checksummed")]
+    #[schemars(with = "String")]
     pub registry: Address,
     /// The block of the publication. Like the next two, it is known only to an index.
     pub block_number: Option<u64>,
     /// That block's hash.
+    #[schemars(with = "Option<String>")]
     pub block_hash: Option<B256>,
     /// The publishing transaction.
+    #[schemars(with = "Option<String>")]
     pub tx_hash: Option<B256>,
     /// Whether it is known that no reorg can remove it.
     #[serde(rename = "final")]
@@ -56,6 +63,7 @@ pub struct Record {
     pub trust: Trust,
     /// The SHA-256 of its exact bytes.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
     pub sha256: Option<B256>,
     /// Where those bytes are on IPFS.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -65,14 +73,16 @@ pub struct Record {
     pub summary: Option<Summary>,
     /// The schema itself, digit for digit. Only when it is verified, and not in a listing.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<serde_json::Value>")]
     pub document: Option<Box<RawValue>>,
     /// The exact bytes of `document`.
     #[serde(skip)]
+    #[schemars(with = "Option<String>")]
     pub raw: Option<Bytes>,
 }
 
 /// Facts, not a score: each but `allowlisted` can be had by anyone for the price of gas and time.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Trust {
     /// Whether `signature` is valid.

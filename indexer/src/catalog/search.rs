@@ -3,6 +3,7 @@
 use alloy_primitives::Address;
 use mcp3_dmcp::Status;
 use mcp3_store::{Filter, Position};
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Catalog, CatalogError, Record, Selection};
@@ -33,7 +34,7 @@ pub struct Search {
 }
 
 /// Schemas by registry and then oldest first, so that new ones never shift a page.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Page {
     /// The records, without their documents.

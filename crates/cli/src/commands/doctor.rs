@@ -236,7 +236,7 @@ async fn check_sources(
     store: &Store,
     report: &mut Report,
 ) -> Result<()> {
-    let options = config.source_options(chains.first().map(Chain::id), config.issuers()?)?;
+    let options = config.source_options(chains.first().map(Chain::id))?;
     let sources = config.sources(chains, store, options)?;
     for (list, loaded) in sources.load_token_lists().await {
         match loaded {

@@ -79,7 +79,7 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
     let api_key = format!("mcp3k_{}", hex::encode(rand::random::<[u8; 16]>()));
     options.api_keys.push(api_key.clone());
     (options.rate_limit, options.key_rate_limit) = (0, 0);
-    options.issuers.push(Issuer::new(Some(SAMPLE_ISSUER.into()), issuer.issuer_key()));
+    config.sample_issuer = Some(Issuer::new(Some(SAMPLE_ISSUER.into()), issuer.issuer_key()));
 
     let chain = config.first_chain();
     // Never a fork under a real chain's id: sample data would be signed as if it were true there.
@@ -159,6 +159,7 @@ async fn store_samples(store: &Store, subject: Address, issuer: &SigningKey) -> 
         tier: "self-signed".into(),
         verifier_version: env!("CARGO_PKG_VERSION").into(),
         flags: vec!["sample".into(), "no test was taken".into()],
+        ..Assessment::default()
     };
 
     let ours = [Issuer::new(None, issuer.issuer_key())];

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::Value;
 
 use super::anvil;
@@ -41,9 +41,7 @@ pub(super) fn write_variables(config: &Config, summary: &Value) -> Result<PathBu
 
     let path = data_dir.join("dev.env");
     files::private_folder(&data_dir)?;
-    let written = files::staged(&data_dir, &script).and_then(|file| Ok(file.persist(&path)?));
-    written.with_context(|| format!("cannot write {}", path.display()))?;
-    Ok(path)
+    files::replace(&path, &script).map(|()| path)
 }
 
 pub(super) fn text(summary: &Value, variables: &Path) -> String {

@@ -60,18 +60,7 @@ impl Config {
         self.presets.unwrap_or(true)
     }
 
-    pub(crate) fn issuers(&self) -> Result<Vec<Issuer>> {
-        self.mettle_issuers
-            .iter()
-            .map(|issuer| Ok(Issuer::new(issuer.name.clone(), issuer_key(&issuer.key_file)?)))
-            .collect()
-    }
-
-    pub(crate) fn source_options(
-        &self,
-        first_chain: Option<u64>,
-        issuers: Vec<Issuer>,
-    ) -> Result<Options> {
+    pub(crate) fn source_options(&self, first_chain: Option<u64>) -> Result<Options> {
         if let Some(unknown) =
             self.disabled_sources.iter().find(|name| !Sources::NAMES.contains(&name.as_str()))
         {
@@ -81,7 +70,13 @@ impl Config {
             );
         }
         let mut options = Options::default();
-        (options.issuers, options.disabled) = (issuers, self.disabled_sources.clone());
+        options.disabled.clone_from(&self.disabled_sources);
+        options.issuers.extend(self.sample_issuer.clone());
+        for issuer in &self.mettle_issuers {
+            let key = issuer_key(&issuer.key_file)?;
+            options.status_urls.extend(issuer.status_url.clone().map(|url| (key.clone(), url)));
+            options.issuers.push(Issuer::new(issuer.name.clone(), key));
+        }
         (options.snapshot_hub, options.snapshot_key) =
             (self.snapshot_hub.clone(), secret("MCP3_SNAPSHOT_KEY"));
         (options.lens_api, options.farcaster_hub) =

@@ -66,6 +66,10 @@ pub(crate) struct Config {
     #[serde(deserialize_with = "optional")]
     pub(crate) neynar_api: Option<Url>,
     pub(crate) mettle_issuers: Vec<IssuerConfig>,
+    pub(crate) mettle_issuer_name: Option<String>,
+    /// The issuer of the sample credential of `mcp3 dev`.
+    #[serde(skip)]
+    pub(crate) sample_issuer: Option<mcp3_mettle::Issuer>,
 }
 
 #[derive(Default, Deserialize)]
@@ -143,6 +147,8 @@ pub(crate) type Contract = mcp3_sources::Deployment;
 pub(crate) struct IssuerConfig {
     pub(crate) name: Option<String>,
     pub(crate) key_file: PathBuf,
+    #[serde(default, deserialize_with = "optional")]
+    pub(crate) status_url: Option<Url>,
 }
 
 #[derive(Deserialize)]

@@ -172,10 +172,11 @@ pub(crate) struct ContextFlags {
 
 impl ContextFlags {
     pub(crate) fn apply(self, config: &mut Config) {
-        let issuers = self
-            .mettle_issuer_key
-            .into_iter()
-            .map(|key_file| IssuerConfig { name: None, key_file });
+        let issuers = self.mettle_issuer_key.into_iter().map(|key_file| IssuerConfig {
+            name: None,
+            key_file,
+            status_url: None,
+        });
         overwrite(&mut config.mettle_issuers, issuers);
         config.presets = self.no_presets.then_some(false).or(config.presets);
         let chain = config.first_chain();

@@ -4,24 +4,22 @@ use std::time::Duration;
 
 use alloy_primitives::U256;
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use mcp3_gateway::{GroupRule, Options};
+use mcp3_gateway::{GroupRule, MettleOptions, Options};
 use mcp3_input::label::quote;
 use mcp3_sources::{Chain, Rule};
 
-use super::{Config, GroupConfig, http_url};
+use super::{Config, GroupConfig, http_url, secret};
 
 impl Config {
     pub(crate) fn gateway_options(&self) -> Result<Options> {
         let mut options = Options::default();
-        let keys = std::env::var("MCP3_API_KEYS").unwrap_or_default();
-        options.api_keys =
-            keys.split(',').map(str::trim).filter(|key| !key.is_empty()).map(Into::into).collect();
+        options.api_keys = listed("MCP3_API_KEYS");
         // People paste the gateway's URL, and a sign-in message holds only its host and port.
         let host = |domain: &String| {
             domain.trim().rsplit("://").next().unwrap_or_default().trim_end_matches('/').to_owned()
         };
         options.domains = self.domains.iter().map(host).collect();
-        options.issuers = self.issuers()?;
+        options.mettle = self.mettle_options()?;
         if let Some(seconds) = self.mco_lifetime {
             options.mco_lifetime = Duration::from_secs(seconds.get().into());
         }
@@ -32,6 +30,33 @@ impl Config {
         options.trusted_proxies.clone_from(&self.trusted_proxies);
         options.cors_origins =
             self.cors_origins.iter().map(|text| cors_origin(text)).collect::<Result<_>>()?;
+        Ok(options)
+    }
+
+    fn mettle_options(&self) -> Result<MettleOptions> {
+        let mut options = MettleOptions::default();
+        (options.issuer, options.api_keys) =
+            (self.mettle_issuer_name.clone(), listed("METTLE_API_KEYS"));
+        options.dev_mode =
+            match secret("METTLE_DEV_MODE").map(|text| text.to_ascii_lowercase()).as_deref() {
+                None | Some("false" | "0" | "no" | "off") => false,
+                Some("true" | "1" | "yes" | "on") => true,
+                Some(other) => bail!("METTLE_DEV_MODE is true or false, not {}", quote(other)),
+            };
+        if options.dev_mode {
+            tracing::warn!(
+                "METTLE_DEV_MODE is set, so anyone can take a METTLE test here; never use it in production"
+            );
+        }
+        if secret("METTLE_REDIS_URL").is_some() {
+            tracing::info!("METTLE_REDIS_URL is not used, since sessions are kept in the database");
+        }
+        let origins = listed("METTLE_ALLOWED_ORIGINS")
+            .iter()
+            .map(|text| cors_origin(text))
+            .collect::<Result<Vec<_>>>();
+        let origins = origins.context("METTLE_ALLOWED_ORIGINS")?;
+        options.origins = if origins.is_empty() { vec!["*".into()] } else { origins };
         Ok(options)
     }
 
@@ -47,6 +72,12 @@ impl Config {
         };
         self.groups.iter().enumerate().map(rule).collect()
     }
+}
+
+/// The items of a variable that has commas between them.
+fn listed(variable: &str) -> Vec<String> {
+    let text = secret(variable).unwrap_or_default();
+    text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(Into::into).collect()
 }
 
 /// An origin as a browser writes it.

@@ -10,6 +10,7 @@ use alloy_json_abi::Function;
 use alloy_primitives::{Address, Bytes, Selector, U256};
 use convert::{convert, display};
 use mcp3_input::{address::checksummed, label};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -72,17 +73,20 @@ pub type Readings = HashMap<Read, Bytes>;
 /// A transaction for a wallet to check, price and sign.
 ///
 /// It does what the schema's publisher wrote, which may not be what the schema's title says.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct UnsignedTransaction {
     /// The chain that it is for.
     pub chain_id: u64,
     /// The contract.
     #[serde(serialize_with = "checksummed")]
+    #[schemars(with = "String")]
     pub to: Address,
     /// The calldata.
+    #[schemars(with = "String")]
     pub data: Bytes,
     /// The wei that it carries.
+    #[schemars(with = "String")]
     pub value: U256,
     /// The signature of the function that `data` calls.
     pub function: String,

@@ -12,6 +12,7 @@ use std::{
 use jsonschema::{PatternOptions, Retrieve, Uri, ValidationError, Validator};
 use mcp3_input::label;
 use meter::{Exceeded, Expired, Metered, Watched};
+use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -30,7 +31,7 @@ pub struct Bundle {
 }
 
 /// The verdict on an instance.
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Validation {
     /// Whether it fits the schema.
@@ -38,12 +39,12 @@ pub struct Validation {
     /// Each way in which it does not.
     pub errors: Vec<Failure>,
     /// Whether there are more of those than are listed.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub truncated: bool,
 }
 
 /// One way in which an instance does not fit.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Failure {
     /// The JSON pointer of the value at fault; empty for the whole instance.

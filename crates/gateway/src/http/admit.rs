@@ -18,7 +18,9 @@ enum Credentials<'a> {
 }
 
 fn credentials(headers: &HeaderMap) -> Result<Option<Credentials<'_>>, Error> {
-    let Some(value) = headers.get(AUTHORIZATION) else { return Ok(None) };
+    let Some(value) = headers.get(AUTHORIZATION).filter(|value| !value.is_empty()) else {
+        return Ok(None);
+    };
     match value.to_str().ok().and_then(|value| value.split_once(' ')) {
         Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => {
             Ok(Some(Credentials::Bearer(token.trim())))
@@ -68,6 +70,11 @@ pub(super) async fn admit(
         }
         Err(error) => Err(error),
     };
+    let is_open =
+        gateway.options.mettle.dev_mode && parts.uri.path().starts_with(super::mettle::PREFIX);
+    let caller = caller.or_else(|error| {
+        if is_open && error.status == 401 { Ok(Caller::Anonymous) } else { Err(error) }
+    });
     limits.charge(caller.as_ref().unwrap_or(&Caller::Anonymous), client)?;
     parts.extensions.insert(caller?);
     request = Request::from_parts(parts, body);

@@ -1,18 +1,54 @@
 //! Agents, their inboxes, and the route that messages come in by.
 
+use aide::axum::routing::{get_with, post_with};
 use axum::{Json, extract::State};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use serde_json::{Map, Value};
 
 use super::{
-    Answer, App,
-    extract::{ExactBody, JsonBody, Known, Params},
+    Answer, App, Routes,
+    extract::{ExactBody, JsonBody, Known, Query},
+    openapi::{about, taking},
 };
-use crate::{AgentRequest, Error};
+use crate::AgentRequest;
 
-pub(super) async fn receive(State(gateway): App, ExactBody(message): ExactBody) -> Answer {
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/v1/agents",
+            get_with(list, about("listAgents", "Agents and their public keys"))
+                .post_with(register, about("registerAgent", "Register an agent"))
+                .delete_with(remove, about("removeAgent", "Remove an agent")),
+        )
+        .api_route(
+            "/v1/agents/inbox",
+            get_with(inbox, about("getInbox", "An agent's messages")).delete_with(
+                clear,
+                about("clearInbox", "Delete the messages that were dealt with"),
+            ),
+        )
+        .api_route(
+            "/v1/agents/escalations",
+            get_with(
+                escalations,
+                about("listEscalations", "Which of an agent's escalations were acknowledged"),
+            ),
+        )
+        .api_route(
+            "/.well-known/vcp/messages",
+            post_with(
+                receive,
+                taking::<Map<String, Value>>("sendMessage", "Deliver a signed VCP message"),
+            ),
+        )
+}
+
+async fn receive(State(gateway): App, ExactBody(message): ExactBody) -> Answer {
     gateway.receive(message).await.map(Json)
 }
 
-pub(super) async fn register(
+async fn register(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(agent): JsonBody<AgentRequest>,
@@ -20,38 +56,62 @@ pub(super) async fn register(
     gateway.register_agent(&caller, agent).await.map(Json)
 }
 
-pub(super) async fn list(State(gateway): App, Known(caller): Known, params: Params) -> Answer {
-    gateway.agents(&caller, params.only(&["id"])?.one("id")?).await.map(Json)
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct AnyAgent {
+    /// Any agent's id. Without one, the caller's own agents are listed.
+    id: Option<String>,
 }
 
-pub(super) async fn remove(State(gateway): App, Known(caller): Known, params: Params) -> Answer {
-    gateway.remove_agent(&caller, params.only(&["id"])?.required("id")?).await.map(Json)
+async fn list(State(gateway): App, Known(caller): Known, Query(query): Query<AnyAgent>) -> Answer {
+    gateway.agents(&caller, query.id.as_deref()).await.map(Json)
 }
 
-pub(super) async fn inbox(State(gateway): App, Known(caller): Known, params: Params) -> Answer {
-    let params = params.only(&["id", "after"])?;
-    gateway
-        .inbox(&caller, params.required("id")?, params.parsed("after", str::parse)?.unwrap_or(0))
-        .await
-        .map(Json)
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct OwnAgent {
+    /// The agent's id.
+    id: String,
 }
 
-pub(super) async fn clear(State(gateway): App, Known(caller): Known, params: Params) -> Answer {
-    let params = params.only(&["id", "through"])?;
-    let missing = || {
-        Error::invalid(
-            "invalid_parameter",
-            "`through` is missing; give the number of the last message that was dealt with",
-        )
-    };
-    let through = params.parsed("through", str::parse)?.ok_or_else(missing)?;
-    gateway.clear_inbox(&caller, params.required("id")?, through).await.map(Json)
-}
-
-pub(super) async fn escalations(
+async fn remove(
     State(gateway): App,
     Known(caller): Known,
-    params: Params,
+    Query(query): Query<OwnAgent>,
 ) -> Answer {
-    gateway.escalations(&caller, params.only(&["id"])?.required("id")?).await.map(Json)
+    gateway.remove_agent(&caller, &query.id).await.map(Json)
+}
+
+async fn escalations(
+    State(gateway): App,
+    Known(caller): Known,
+    Query(query): Query<OwnAgent>,
+) -> Answer {
+    gateway.escalations(&caller, &query.id).await.map(Json)
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Unread {
+    /// The agent's id.
+    id: String,
+    /// The number of the last message that was seen.
+    after: Option<u64>,
+}
+
+async fn inbox(State(gateway): App, Known(caller): Known, Query(query): Query<Unread>) -> Answer {
+    gateway.inbox(&caller, &query.id, query.after.unwrap_or(0)).await.map(Json)
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Read {
+    /// The agent's id.
+    id: String,
+    /// The number of the last message that was dealt with.
+    through: u64,
+}
+
+async fn clear(State(gateway): App, Known(caller): Known, Query(query): Query<Read>) -> Answer {
+    gateway.clear_inbox(&caller, &query.id, query.through).await.map(Json)
 }

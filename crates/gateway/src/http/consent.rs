@@ -1,15 +1,51 @@
 //! Grants, closed scopes, the audit record and erasure.
 
+use aide::axum::routing::{delete_with, get_with, post_with};
 use axum::{Json, extract::State};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Answer, App,
-    extract::{JsonBody, Known, Me, Params, Segment},
+    Answer, App, Routes,
+    extract::{JsonBody, Known, Me, Query, Segment},
+    openapi::about,
 };
 use crate::SignedGrant;
 
-pub(super) async fn hand_in(
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/v1/grants",
+            post_with(
+                hand_in,
+                about("handInGrant", "As its audience, hand in a grant that a subject signed"),
+            ),
+        )
+        .api_route(
+            "/v1/me/grants",
+            get_with(grants, about("listGrants", "The grants that hold now"))
+                .post_with(grant, about("addGrant", "Let an audience read some scopes")),
+        )
+        .api_route("/v1/me/grants/{id}", delete_with(revoke, about("revokeGrant", "End a grant")))
+        .api_route(
+            "/v1/me/scopes",
+            get_with(closed, about("getClosedScopes", "The public scopes that need a grant"))
+                .put_with(close, about("closeScopes", "Choose which public scopes need a grant")),
+        )
+        .api_route(
+            "/v1/me/audit",
+            get_with(audit, about("getAudit", "Who saw what, the newest first")),
+        )
+        .api_route(
+            "/v1/me",
+            delete_with(
+                erase,
+                about("erase", "Delete all that the gateway holds about the subject"),
+            ),
+        )
+}
+
+async fn hand_in(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(grant): JsonBody<SignedGrant>,
@@ -17,7 +53,7 @@ pub(super) async fn hand_in(
     gateway.grant(&caller, grant).await.map(Json)
 }
 
-pub(super) async fn grant(
+async fn grant(
     State(gateway): App,
     Me(caller): Me,
     JsonBody(grant): JsonBody<SignedGrant>,
@@ -25,37 +61,39 @@ pub(super) async fn grant(
     gateway.grant(&caller, grant).await.map(Json)
 }
 
-pub(super) async fn grants(State(gateway): App, Me(caller): Me) -> Answer {
+async fn grants(State(gateway): App, Me(caller): Me) -> Answer {
     gateway.grants(&caller).await.map(Json)
 }
 
-pub(super) async fn revoke(State(gateway): App, Me(caller): Me, Segment(id): Segment) -> Answer {
+async fn revoke(State(gateway): App, Me(caller): Me, Segment(id): Segment) -> Answer {
     gateway.revoke_grant(&caller, &id).await.map(Json)
 }
 
-pub(super) async fn closed(State(gateway): App, Me(caller): Me) -> Answer {
+async fn closed(State(gateway): App, Me(caller): Me) -> Answer {
     gateway.closed_scopes(&caller).await.map(Json)
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `closed`")]
-pub(super) struct Scopes {
+struct Scopes {
     closed: Vec<String>,
 }
 
-pub(super) async fn close(
-    State(gateway): App,
-    Me(caller): Me,
-    JsonBody(body): JsonBody<Scopes>,
-) -> Answer {
+async fn close(State(gateway): App, Me(caller): Me, JsonBody(body): JsonBody<Scopes>) -> Answer {
     gateway.close_scopes(&caller, &body.closed).await.map(Json)
 }
 
-pub(super) async fn audit(State(gateway): App, Me(caller): Me, params: Params) -> Answer {
-    let before = params.only(&["cursor"])?.parsed("cursor", str::parse)?;
-    gateway.audit(&caller, before).await.map(Json)
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct AuditQuery {
+    /// The `next` of the page before.
+    cursor: Option<u64>,
 }
 
-pub(super) async fn erase(State(gateway): App, Me(caller): Me) -> Answer {
+async fn audit(State(gateway): App, Me(caller): Me, Query(query): Query<AuditQuery>) -> Answer {
+    gateway.audit(&caller, query.cursor).await.map(Json)
+}
+
+async fn erase(State(gateway): App, Me(caller): Me) -> Answer {
     gateway.erase(&caller).await.map(Json)
 }

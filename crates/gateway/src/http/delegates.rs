@@ -1,19 +1,44 @@
 //! The routes under `/v1/me/delegates`.
 
+use aide::axum::routing::{get_with, put_with};
 use axum::{Json, extract::State};
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Answer, App,
+    Answer, App, Routes,
     extract::{JsonBody, Me, Segment},
+    openapi::about,
 };
 use crate::DelegateRequest;
 
-pub(super) async fn list(State(gateway): App, Me(caller): Me) -> Answer {
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/v1/me/delegates",
+            get_with(list, about("listDelegates", "The subject's delegates")).post_with(
+                propose,
+                about(
+                    "proposeDelegate",
+                    "Make a key that may sign for the subject, once it is authorised",
+                ),
+            ),
+        )
+        .api_route(
+            "/v1/me/delegates/{address}",
+            put_with(
+                authorise,
+                about("authoriseDelegate", "Hand in the subject's signature of a delegation"),
+            )
+            .delete_with(revoke, about("revokeDelegate", "End a delegation")),
+        )
+}
+
+async fn list(State(gateway): App, Me(caller): Me) -> Answer {
     gateway.delegates(&caller).await.map(Json)
 }
 
-pub(super) async fn propose(
+async fn propose(
     State(gateway): App,
     Me(caller): Me,
     JsonBody(request): JsonBody<DelegateRequest>,
@@ -21,13 +46,13 @@ pub(super) async fn propose(
     gateway.propose_delegate(&caller, request).await.map(Json)
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `signature`")]
-pub(super) struct Authorisation {
+struct Authorisation {
     signature: String,
 }
 
-pub(super) async fn authorise(
+async fn authorise(
     State(gateway): App,
     Me(caller): Me,
     Segment(address): Segment,
@@ -36,10 +61,6 @@ pub(super) async fn authorise(
     gateway.authorise_delegate(&caller, &address, &body.signature).await.map(Json)
 }
 
-pub(super) async fn revoke(
-    State(gateway): App,
-    Me(caller): Me,
-    Segment(address): Segment,
-) -> Answer {
+async fn revoke(State(gateway): App, Me(caller): Me, Segment(address): Segment) -> Answer {
     gateway.revoke_delegate(&caller, &address).await.map(Json)
 }

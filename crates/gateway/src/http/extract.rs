@@ -1,6 +1,6 @@
 //! Reading a request. Every refusal here is an [`Error`], like those of the operations.
 
-use std::{fmt::Display, sync::Arc};
+use std::sync::Arc;
 
 use axum::{
     body::Bytes,
@@ -8,7 +8,8 @@ use axum::{
     http::{StatusCode, request::Parts},
 };
 use mcp3_input::{json, label};
-use serde::de::DeserializeOwned;
+use schemars::JsonSchema;
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
 use crate::{Caller, Error, Gateway};
@@ -45,77 +46,65 @@ impl FromRequestParts<Arc<Gateway>> for Known {
     }
 }
 
-/// The query string.
-pub(super) struct Params(Vec<(String, String)>);
+/// The query string. `T` refuses unknown fields, so that a misspelt `audience` cannot pass for an
+/// absent one.
+pub(super) struct Query<T>(pub(super) T);
 
-impl<S: Sync> FromRequestParts<S> for Params {
+impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Error> {
-        let query = parts.uri.query().unwrap_or_default();
-        Ok(Self(url::form_urlencoded::parse(query.as_bytes()).into_owned().collect()))
+        // Some clients write a list as `scopes[]=…`.
+        let query =
+            parts.uri.query().unwrap_or_default().replace("[]=", "=").replace("%5B%5D=", "=");
+        let parsed = serde_path_to_error::deserialize(serde_html_form::Deserializer::from_bytes(
+            query.as_bytes(),
+        ));
+        parsed.map(Self).map_err(|error| {
+            let (name, problem) = (error.path().to_string(), error.inner().to_string());
+            let detail = match problem.rsplit_once(", expected ") {
+                Some((_, known)) if problem.starts_with("unknown field") => {
+                    format!("unknown parameter {}; this route takes {known}", label::quote(&name))
+                }
+                _ if problem.starts_with("missing field") => problem.replace("field", "parameter"),
+                _ if problem.starts_with("unsupported") => {
+                    format!("`{name}` is given more than once")
+                }
+                _ => format!("`{name}`: {}", label::clean(&problem, 200)),
+            };
+            Error::invalid("invalid_parameter", detail)
+        })
     }
 }
 
-impl Params {
-    /// Refuses any other parameter: a misspelt `audience` must not pass for an absent one.
-    pub(super) fn only(self, known: &[&str]) -> Result<Self, Error> {
-        match self.0.iter().find(|(name, _)| !known.contains(&name.trim_end_matches("[]"))) {
-            Some((name, _)) => {
-                let detail = format!(
-                    "unknown parameter {}; this route takes {}",
-                    label::quote(name),
-                    known.join(", ")
-                );
-                Err(Error::invalid("invalid_parameter", detail))
-            }
-            None => Ok(self),
-        }
-    }
+/// `true` or `false`, as any language prints them.
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
+#[serde(try_from = "String")]
+#[schemars(with = "bool", !try_from, inline)]
+pub(super) struct Flag(pub(super) bool);
 
-    pub(super) fn all(&self, name: &str) -> impl Iterator<Item = &str> {
-        self.0
-            .iter()
-            .filter(move |(key, _)| key.trim_end_matches("[]") == name)
-            .map(|(_, value)| value.as_str())
-    }
+impl TryFrom<String> for Flag {
+    type Error = &'static str;
 
-    pub(super) fn parsed<T, E: Display>(
-        &self,
-        name: &str,
-        parse: fn(&str) -> Result<T, E>,
-    ) -> Result<Option<T>, Error> {
-        let parsed = self.one(name)?.map(parse).transpose();
-        parsed.map_err(|why| Error::invalid("invalid_parameter", format!("`{name}`: {why}")))
-    }
-
-    pub(super) fn required<'a>(&'a self, name: &'a str) -> Result<&'a str, Error> {
-        let missing = || Error::invalid("invalid_parameter", format!("`{name}` is missing"));
-        self.one(name)?.filter(|value| !value.is_empty()).ok_or_else(missing)
-    }
-
-    pub(super) fn one<'a>(&'a self, name: &'a str) -> Result<Option<&'a str>, Error> {
-        let mut values = self.all(name);
-        match (values.next(), values.next()) {
-            (value, None) => Ok(value),
-            _ => Err(Error::invalid(
-                "invalid_parameter",
-                format!("`{name}` is given more than once"),
-            )),
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        match &*text.to_ascii_lowercase() {
+            "true" | "1" => Ok(Self(true)),
+            "false" | "0" => Ok(Self(false)),
+            _ => Err("expected true or false"),
         }
     }
 }
 
-/// The one variable part of the path, percent-decoded.
-pub(super) struct Segment(pub(super) String);
+/// The variable parts of the path, percent-decoded.
+pub(super) struct Segment<T = String>(pub(super) T);
 
-impl<S: Send + Sync> FromRequestParts<S> for Segment {
+impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Segment<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Error> {
         let path = axum::extract::Path::from_request_parts(parts, state).await;
-        path.map(|path| Self(path.0))
-            .map_err(|_| Error::invalid("invalid_parameter", "the path is not UTF-8 once decoded"))
+        let detail = "the path is not UTF-8 once decoded, or has text where a number belongs";
+        path.map(|path| Self(path.0)).map_err(|_| Error::invalid("invalid_parameter", detail))
     }
 }
 

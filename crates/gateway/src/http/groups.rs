@@ -1,30 +1,58 @@
 //! Reading groups, and enrolling in them.
 
+use aide::axum::routing::{get_with, put_with};
 use axum::{Json, extract::State};
 use mcp3_semaphore::Element;
+use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Answer, App,
-    extract::{JsonBody, Me, Params, Segment},
+    Answer, App, Routes,
+    extract::{Flag, JsonBody, Me, Query, Segment},
+    openapi::about,
 };
 
-pub(super) async fn list(State(gateway): App) -> Answer {
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route("/v1/groups", get_with(list, about("listGroups", "The Semaphore groups")))
+        .api_route(
+            "/v1/groups/{name}",
+            get_with(get, about("getGroup", "A group's rule, roots and members")),
+        )
+        .api_route(
+            "/v1/me/groups/{name}",
+            put_with(enrol, about("enrol", "Join a group"))
+                .delete_with(leave, about("leaveGroup", "Leave a group")),
+        )
+}
+
+async fn list(State(gateway): App) -> Answer {
     gateway.groups().await.map(Json)
 }
 
-pub(super) async fn get(State(gateway): App, Segment(name): Segment, params: Params) -> Answer {
-    let members = params.only(&["members"])?.parsed("members", str::parse)?;
-    gateway.group(&name, members.unwrap_or(true)).await.map(Json)
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct GroupQuery {
+    /// Whether to list the commitments. They are listed by default.
+    members: Option<Flag>,
 }
 
-#[derive(Deserialize)]
+async fn get(
+    State(gateway): App,
+    Segment(name): Segment,
+    Query(query): Query<GroupQuery>,
+) -> Answer {
+    gateway.group(&name, query.members.is_none_or(|flag| flag.0)).await.map(Json)
+}
+
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `commitment`")]
-pub(super) struct Enrolment {
+struct Enrolment {
+    #[schemars(with = "String")]
     commitment: Element,
 }
 
-pub(super) async fn enrol(
+async fn enrol(
     State(gateway): App,
     Me(caller): Me,
     Segment(name): Segment,
@@ -33,6 +61,6 @@ pub(super) async fn enrol(
     gateway.enrol(&caller, &name, body.commitment).await.map(Json)
 }
 
-pub(super) async fn leave(State(gateway): App, Me(caller): Me, Segment(name): Segment) -> Answer {
+async fn leave(State(gateway): App, Me(caller): Me, Segment(name): Segment) -> Answer {
     gateway.leave(&caller, &name).await.map(Json)
 }

@@ -2,23 +2,47 @@
 
 use std::fmt::Write;
 
+use aide::axum::routing::get_with;
 use axum::{
     Json,
     extract::State,
     http::{StatusCode, header::CONTENT_TYPE},
-    response::IntoResponse,
+    response::{IntoResponse, Response},
 };
 use mcp3_indexer::health::Progress;
 use serde_json::{Value, json};
 
-use super::App;
+use super::{
+    App, Routes,
+    openapi::{about, giving},
+};
 use crate::Error;
 
-pub(super) async fn alive() -> Json<Value> {
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route("/healthz", get_with(alive, about("getHealth", "Whether the process serves")))
+        .api_route(
+            "/readyz",
+            get_with(
+                ready,
+                giving(
+                    "getReadiness",
+                    "Whether the store answers and the index is current",
+                    &["application/json"],
+                ),
+            ),
+        )
+        .api_route(
+            "/metrics",
+            get_with(metrics, giving("getMetrics", "Prometheus metrics", &["text/plain"])),
+        )
+}
+
+async fn alive() -> Json<Value> {
     Json(json!({ "status": "ok" }))
 }
 
-pub(super) async fn ready(State(gateway): App) -> Result<impl IntoResponse, Error> {
+async fn ready(State(gateway): App) -> Result<Response, Error> {
     gateway.store.ping().await?;
     let progress = gateway.progress().await?;
     let streams = progress.iter().map(|progress| {
@@ -37,10 +61,10 @@ pub(super) async fn ready(State(gateway): App) -> Result<impl IntoResponse, Erro
     let behind =
         progress.iter().find(|progress| progress.stream.is_registry() && !progress.is_current());
     let mut body = json!({ "ready": behind.is_none(), "streams": streams.collect::<Vec<_>>() });
-    let Some(behind) = behind else { return Ok((StatusCode::OK, Json(body))) };
+    let Some(behind) = behind else { return Ok(Json(body).into_response()) };
     body["code"] = "index_behind".into();
     body["detail"] = format!("the index of {} is behind: {behind}", behind.stream).into();
-    Ok((StatusCode::SERVICE_UNAVAILABLE, Json(body)))
+    Ok((StatusCode::SERVICE_UNAVAILABLE, Json(body)).into_response())
 }
 
 type Reading = fn(&Progress) -> u64;
@@ -56,7 +80,7 @@ const STREAM_METRICS: [(&str, &str, Reading); 6] = [
     ("rollbacks_total", "Times that the cursor was rolled back.", |at| at.cursor.epoch),
 ];
 
-pub(super) async fn metrics(State(gateway): App) -> Result<impl IntoResponse, Error> {
+async fn metrics(State(gateway): App) -> Result<Response, Error> {
     let (progress, backlog) = (gateway.progress().await?, gateway.backlog().await?);
     let labels = |Progress { stream, .. }: &Progress| {
         format!(
@@ -88,5 +112,5 @@ pub(super) async fn metrics(State(gateway): App) -> Result<impl IntoResponse, Er
         "Files that a pin target does not hold yet.",
         vec![(String::new(), backlog.pins)],
     );
-    Ok(([(CONTENT_TYPE, "text/plain; version=0.0.4")], text))
+    Ok(([(CONTENT_TYPE, "text/plain; version=0.0.4")], text).into_response())
 }

@@ -59,7 +59,9 @@ impl Limits {
     pub(super) fn charge(&self, caller: &Caller, client: IpAddr) -> Result<(), Error> {
         match caller {
             Caller::Anonymous => take(&self.ordinary, Payer::Client(client)),
-            Caller::Operator(hash) => take(&self.keys, Payer::Operator(*hash)),
+            Caller::Operator(hash) | Caller::MettleKey(hash) => {
+                take(&self.keys, Payer::Operator(*hash))
+            }
             Caller::Key(key) => take(&self.keys, Payer::Key(key.id.clone())),
             Caller::Signer(account) => take(&self.ordinary, Payer::Account(*account)),
             Caller::Subject(account) => {

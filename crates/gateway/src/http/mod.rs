@@ -10,14 +10,18 @@ mod extract;
 mod groups;
 mod health;
 mod limits;
+mod mettle;
+mod openapi;
 mod schemas;
 mod subject;
 mod vcp;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
+use aide::{axum::ApiRouter, openapi::OpenApi};
 use axum::{
     Json, Router,
+    body::Bytes,
     extract::{DefaultBodyLimit, Request, State},
     http::{
         HeaderName, HeaderValue, Method, StatusCode,
@@ -28,17 +32,18 @@ use axum::{
     },
     middleware::{self, Next},
     response::{IntoResponse, Response},
-    routing::{delete, get, post, put},
+    routing::get,
 };
 use limits::Limits;
 use tokio::net::TcpListener;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
-use crate::{Error, Gateway};
+use crate::{Error, Gateway, Options};
 
 const DEADLINE: Duration = Duration::from_secs(30);
 
 type App = State<Arc<Gateway>>;
+type Routes = ApiRouter<Arc<Gateway>>;
 type Answer = Result<Json<serde_json::Value>, Error>;
 
 /// Serves every route until `shutdown` completes, and then lets the requests in flight finish.
@@ -53,57 +58,32 @@ pub async fn serve(
         shutdown.await;
         followers.close();
     };
-    let routes = Router::new()
-        .route("/v1/context", get(context::get))
-        .route("/v1/sign", post(context::sign))
-        .route("/v1/verify", post(context::verify))
-        .route("/v1/metadata", get(context::metadata))
-        .route("/v1/auth/nonce", get(subject::nonce))
-        .route("/v1/auth/siwe", post(subject::sign_in))
-        .route("/v1/auth/session", delete(subject::sign_out))
-        .route("/v1/finish", post(context::finish))
-        .route("/v1/grants", post(consent::hand_in))
-        .route("/v1/groups", get(groups::list))
-        .route("/v1/groups/{name}", get(groups::get))
-        .route("/v1/me", delete(consent::erase))
-        .route("/v1/me/audit", get(consent::audit))
-        .route("/v1/me/grants", get(consent::grants).post(consent::grant))
-        .route("/v1/me/grants/{id}", delete(consent::revoke))
-        .route("/v1/me/scopes", get(consent::closed).put(consent::close))
-        .route("/v1/me/delegates", get(delegates::list).post(delegates::propose))
-        .route("/v1/me/delegates/{address}", put(delegates::authorise).delete(delegates::revoke))
-        .route("/v1/me/groups/{name}", put(groups::enrol).delete(groups::leave))
-        .route("/v1/me/vcp", get(vcp::own).put(vcp::update))
-        .route("/v1/me/vcp/history", get(vcp::history))
-        .route("/v1/me/vcp/preview", get(vcp::preview))
-        .route("/v1/vcp/vocabulary", get(vcp::vocabulary))
-        .route("/v1/vcp/parse", post(vcp::parse))
-        .route("/v1/vcp/transitions", get(vcp::transitions))
-        .route("/v1/vcp/confirmations", post(vcp::confirm))
-        .route("/v1/platforms", post(vcp::put_manifest))
-        .route("/v1/platforms/{id}", get(vcp::manifest))
-        .route("/v1/agents", get(agents::list).post(agents::register).delete(agents::remove))
-        .route("/v1/agents/inbox", get(agents::inbox).delete(agents::clear))
-        .route("/v1/agents/escalations", get(agents::escalations))
-        .route("/.well-known/vcp/messages", post(agents::receive))
-        .route("/economic/evaluate", post(economic::evaluate))
-        .route("/economic/ledger", get(economic::ledger))
-        .route("/economic/templates", get(economic::templates))
-        .route("/economic/templates/{name}", get(economic::template))
-        .route("/v1/me/attestations", post(subject::attach))
-        .route("/v1/schemas", get(schemas::list))
-        .route("/v1/schemas/{id}/validate", post(schemas::validate))
-        .route("/v1/schemas/{id}/transaction", post(schemas::transaction))
-        .route("/v1/schemas/{id}", get(schemas::get))
-        .route("/v1/schemas/{id}/raw", get(schemas::raw))
-        .route("/ipfs/{*path}", get(schemas::ipfs))
-        .route_layer(middleware::from_fn_with_state(
-            (gateway.clone(), limits.clone()),
-            admit::admit,
+    let service =
+        router(gateway, limits.clone()).into_make_service_with_connect_info::<SocketAddr>();
+    tokio::select! {
+        served = axum::serve(listener, service).with_graceful_shutdown(shutdown) => served,
+        () = limits.tidy() => Ok(()),
+    }
+}
+
+fn router(gateway: Arc<Gateway>, limits: Arc<Limits>) -> Router {
+    let tagged = |routes: Routes, tag| routes.with_path_items(|item| item.tag(tag));
+    let mut description = OpenApi::default();
+    let routes = tagged(context::routes(), "Context")
+        .merge(tagged(schemas::routes(), "Schemas"))
+        .merge(tagged(
+            subject::routes().merge(consent::routes()).merge(delegates::routes()),
+            "Consent",
         ))
-        .route("/healthz", get(health::alive))
-        .route("/readyz", get(health::ready))
-        .route("/metrics", get(health::metrics))
+        .merge(tagged(groups::routes(), "Groups"))
+        .merge(tagged(vcp::routes().merge(agents::routes()).merge(economic::routes()), "VCP"))
+        .merge(tagged(mettle::routes(), "METTLE"))
+        .route_layer(middleware::from_fn_with_state((gateway.clone(), limits), admit::admit))
+        .merge(tagged(health::routes(), "Operations"))
+        .finish_api(&mut description);
+    let description = Bytes::from(openapi::finish(&description));
+    routes
+        .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], description)))
         .fallback(async || {
             Error::not_found(
                 "no_such_route",
@@ -119,20 +99,19 @@ pub async fn serve(
         })
         .layer(DefaultBodyLimit::max(mcp3_input::json::MAX_BYTES))
         .layer(middleware::from_fn(bound))
-        .layer(cors(&gateway.options.cors_origins))
-        .with_state(gateway);
-    let service = routes.into_make_service_with_connect_info::<SocketAddr>();
-    tokio::select! {
-        served = axum::serve(listener, service).with_graceful_shutdown(shutdown) => served,
-        () = limits.tidy() => Ok(()),
-    }
+        .layer(cors(&gateway.options))
+        .with_state(gateway)
 }
 
 /// Cookies are never used, so a page gains only what its own token gives it.
-fn cors(origins: &[String]) -> CorsLayer {
-    let origins = match origins.iter().any(|origin| origin == "*") {
+fn cors(options: &Options) -> CorsLayer {
+    let (everywhere, mettle) = (options.cors_origins.clone(), options.mettle.origins.clone());
+    let origins = match everywhere.iter().any(|origin| origin == "*") {
         true => AllowOrigin::any(),
-        false => AllowOrigin::list(origins.iter().filter_map(|origin| origin.parse().ok())),
+        false => AllowOrigin::predicate(move |origin, request| {
+            let more = mettle.iter().filter(|_| request.uri.path().starts_with(mettle::PREFIX));
+            everywhere.iter().chain(more).any(|allowed| allowed == "*" || origin == allowed)
+        }),
     };
     CorsLayer::new()
         .allow_origin(origins)

@@ -1,5 +1,7 @@
 //! The routes under `/v1/schemas` and `/ipfs`.
 
+use aide::axum::routing::{get_with, post_with};
+use alloy_primitives::Address;
 use axum::{
     Json,
     extract::State,
@@ -7,99 +9,175 @@ use axum::{
         HeaderMap, Uri,
         header::{ACCEPT, CACHE_CONTROL, CONTENT_TYPE, VARY},
     },
-    response::IntoResponse,
+    response::{IntoResponse, Response},
 };
-use mcp3_dmcp::{UnsignedTransaction, Validation};
+use mcp3_dmcp::{Status, UnsignedTransaction, Validation};
 use mcp3_indexer::catalog::{Page, Record, Search, Selection};
 use mcp3_input::address;
+use schemars::JsonSchema;
+use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
-    App,
-    extract::{JsonBody, Known, Params, Segment},
+    App, Routes,
+    extract::{JsonBody, Known, Query, Segment},
+    openapi::{about, giving},
 };
 use crate::Error;
 
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route("/v1/schemas", get_with(list, about("searchSchemas", "A page of schemas")))
+        .api_route(
+            "/v1/schemas/{id}",
+            get_with(
+                get,
+                about("getSchema", "A schema's record, with its document once that is verified"),
+            ),
+        )
+        .api_route(
+            "/v1/schemas/{id}/raw",
+            get_with(
+                raw,
+                giving("getRawSchema", "The exact bytes of a schema", &["application/schema+json"]),
+            ),
+        )
+        .api_route(
+            "/v1/schemas/{id}/validate",
+            post_with(validate, about("validate", "A schema's verdict on the body")),
+        )
+        .api_route(
+            "/v1/schemas/{id}/transaction",
+            post_with(
+                transaction,
+                about(
+                    "buildTransaction",
+                    "The unsigned transaction that a schema makes of the body",
+                ),
+            ),
+        )
+        .api_route(
+            "/ipfs/{*path}",
+            get_with(
+                ipfs,
+                giving(
+                    "getIpfs",
+                    "A file or a block that the store holds",
+                    &["application/json", RAW_BLOCK],
+                ),
+            ),
+        )
+}
+
 const RAW_BLOCK: &str = "application/vnd.ipld.raw";
 
-fn selection(params: &Params) -> Result<Selection, Error> {
-    Ok(Selection {
-        chain_id: params.parsed("chain_id", str::parse)?,
-        address: params.parsed("registry", address::parse)?,
-    })
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Which {
+    /// Only the registries on this chain.
+    chain_id: Option<u64>,
+    /// Only the registries at this address.
+    registry: Option<String>,
 }
 
-/// The selection of a route that takes nothing else.
-fn only_selection(params: Params) -> Result<Selection, Error> {
-    selection(&params.only(&["chain_id", "registry"])?)
+impl Which {
+    fn selection(self) -> Result<Selection, Error> {
+        Ok(Selection {
+            chain_id: self.chain_id,
+            address: parse_address("registry", self.registry)?,
+        })
+    }
 }
 
-pub(super) async fn list(State(gateway): App, params: Params) -> Result<Json<Page>, Error> {
-    let params = params.only(&[
-        "q",
-        "tag",
-        "publisher",
-        "status",
-        "limit",
-        "cursor",
-        "chain_id",
-        "registry",
-    ])?;
+fn parse_address(name: &str, text: Option<String>) -> Result<Option<Address>, Error> {
+    let parsed = text.as_deref().map(address::parse).transpose();
+    parsed.map_err(|why| Error::invalid("invalid_parameter", format!("`{name}`: {why}")))
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct SearchQuery {
+    /// Words that are each in the id, title, description or tags.
+    q: Option<String>,
+    /// Tags that it must have.
+    #[serde(default)]
+    tag: Vec<String>,
+    /// Its publisher's address.
+    publisher: Option<String>,
+    /// How far its content has been checked.
+    status: Option<Status>,
+    /// The size of the page: 50 by default, 500 at most.
+    limit: Option<u32>,
+    /// The `next` of the page before.
+    cursor: Option<String>,
+    /// Only the registries on this chain.
+    chain_id: Option<u64>,
+    /// Only the registries at this address.
+    registry: Option<String>,
+}
+
+async fn list(State(gateway): App, Query(query): Query<SearchQuery>) -> Result<Json<Page>, Error> {
     let mut search = Search::default();
-    search.text = params.one("q")?.unwrap_or_default().into();
-    search.tags = params.all("tag").map(Into::into).collect();
-    search.publisher = params.parsed("publisher", address::parse)?;
-    search.status = params.parsed("status", str::parse)?;
-    search.limit = params.parsed("limit", str::parse)?;
-    search.cursor = params.one("cursor")?.map(Into::into);
-    search.selection = selection(&params)?;
+    (search.text, search.tags, search.status) =
+        (query.q.unwrap_or_default(), query.tag, query.status);
+    (search.limit, search.cursor) = (query.limit, query.cursor);
+    search.publisher = parse_address("publisher", query.publisher)?;
+    search.selection = Which { chain_id: query.chain_id, registry: query.registry }.selection()?;
     gateway.search(&search).await.map(Json)
 }
 
-pub(super) async fn get(
+async fn get(
     State(gateway): App,
     Segment(id): Segment,
-    params: Params,
+    Query(which): Query<Which>,
 ) -> Result<Json<Record>, Error> {
-    gateway.schema(&id, only_selection(params)?).await.map(Json)
+    gateway.schema(&id, which.selection()?).await.map(Json)
 }
 
-pub(super) async fn raw(
+async fn raw(
     State(gateway): App,
     Segment(id): Segment,
-    params: Params,
-) -> Result<impl IntoResponse, Error> {
-    let record = gateway.schema(&id, only_selection(params)?).await?;
-    Ok(([(CONTENT_TYPE, "application/schema+json")], record.bytes()?.0.clone()))
+    Query(which): Query<Which>,
+) -> Result<Response, Error> {
+    let record = gateway.schema(&id, which.selection()?).await?;
+    Ok(([(CONTENT_TYPE, "application/schema+json")], record.bytes()?.0.clone()).into_response())
 }
 
-pub(super) async fn validate(
+async fn validate(
     State(gateway): App,
     Known(caller): Known,
     Segment(id): Segment,
-    params: Params,
+    Query(which): Query<Which>,
     JsonBody(instance): JsonBody<Value>,
 ) -> Result<Json<Validation>, Error> {
-    gateway.validate(&caller, &id, only_selection(params)?, instance).await.map(Json)
+    gateway.validate(&caller, &id, which.selection()?, instance).await.map(Json)
 }
 
-pub(super) async fn transaction(
+async fn transaction(
     State(gateway): App,
     Known(caller): Known,
     Segment(id): Segment,
-    params: Params,
+    Query(which): Query<Which>,
     JsonBody(intent): JsonBody<Value>,
 ) -> Result<Json<UnsignedTransaction>, Error> {
-    gateway.transaction(&caller, &id, only_selection(params)?, intent).await.map(Json)
+    gateway.transaction(&caller, &id, which.selection()?, intent).await.map(Json)
 }
 
-pub(super) async fn ipfs(
+/// IPFS clients send parameters of their own, which are ignored.
+#[derive(Deserialize, JsonSchema)]
+struct BlockQuery {
+    /// `raw` for the one block that the CID names.
+    #[schemars(extend("enum" = ["raw"]))]
+    format: Option<String>,
+}
+
+async fn ipfs(
     State(gateway): App,
     uri: Uri,
     headers: HeaderMap,
-    params: Params,
-) -> Result<impl IntoResponse, Error> {
-    let block = match params.one("format")? {
+    Query(query): Query<BlockQuery>,
+) -> Result<Response, Error> {
+    let block = match query.format.as_deref() {
         Some("raw") => true,
         Some(_) => {
             return Err(Error::invalid(
@@ -122,5 +200,6 @@ pub(super) async fn ipfs(
             (VARY, "accept"),
         ],
         bytes.0,
-    ))
+    )
+        .into_response())
 }

@@ -1,54 +1,76 @@
 //! Signing in and out, and what a subject stores about itself.
 
+use aide::axum::routing::{delete_with, get_with, post_with};
 use axum::{Json, extract::State, http::HeaderMap};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Answer, App,
+    Answer, App, Routes,
     admit::bearer,
     extract::{JsonBody, Me},
+    openapi::about,
 };
 use crate::{Error, Session};
 
-pub(super) async fn nonce(State(gateway): App) -> Answer {
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route("/v1/auth/nonce", get_with(nonce, about("getNonce", "A nonce for one sign-in")))
+        .api_route("/v1/auth/siwe", post_with(sign_in, about("signIn", "Sign in with Ethereum")))
+        .api_route("/v1/auth/session", delete_with(sign_out, about("signOut", "End this session")))
+        .api_route(
+            "/v1/me/attestations",
+            post_with(
+                attach,
+                about("attachCredential", "Attach a METTLE credential, for anyone to read"),
+            )
+            .delete_with(detach, about("detachCredentials", "Take every METTLE credential off")),
+        )
+}
+
+async fn nonce(State(gateway): App) -> Answer {
     Ok(Json(json!({ "nonce": gateway.nonce().await? })))
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `message` and `signature`")]
-pub(super) struct SignIn {
+struct SignIn {
     message: String,
     signature: String,
 }
 
-pub(super) async fn sign_in(
+async fn sign_in(
     State(gateway): App,
     JsonBody(body): JsonBody<SignIn>,
 ) -> Result<Json<Session>, Error> {
     gateway.sign_in(&body.message, &body.signature).await.map(Json)
 }
 
-pub(super) async fn sign_out(State(gateway): App, Me(caller): Me, headers: HeaderMap) -> Answer {
+async fn sign_out(State(gateway): App, Me(caller): Me, headers: HeaderMap) -> Answer {
     gateway.sign_out(&caller, bearer(&headers).unwrap_or_default()).await?;
     Ok(Json(json!({ "signed_out": true })))
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `credential`")]
-pub(super) struct Attestation {
+struct Attestation {
+    /// A JWT, or a `vcp_attestation` object.
     credential: Value,
 }
 
-pub(super) async fn attach(
+async fn attach(
     State(gateway): App,
     Me(caller): Me,
     JsonBody(body): JsonBody<Attestation>,
 ) -> Answer {
-    // A credential in another format is passed on too, so that the refusal can name it.
     let token = match body.credential {
         Value::String(token) => token,
         other => other.to_string(),
     };
     gateway.attach_credential(&caller, &token).await.map(Json)
+}
+
+async fn detach(State(gateway): App, Me(caller): Me) -> Answer {
+    gateway.detach_credentials(&caller).await.map(Json)
 }

@@ -2,13 +2,17 @@
 
 use std::convert::Infallible;
 
+use aide::axum::routing::{get_with, post_with};
 use axum::{
     Json,
     extract::State,
     http::HeaderMap,
-    response::sse::{Event, KeepAlive, Sse},
+    response::{
+        IntoResponse, Response,
+        sse::{Event, KeepAlive, Sse},
+    },
 };
-use futures::{Stream, StreamExt, stream};
+use futures::{StreamExt, stream};
 use mcp3_vcp::{
     Context, Update,
     privacy::{PlatformManifest, consent_fields},
@@ -18,13 +22,65 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{
-    Answer, App,
+    Answer, App, Routes,
     admit::bearer,
-    extract::{JsonBody, Known, Me, Params, Segment},
+    extract::{JsonBody, Known, Me, Query, Segment},
+    openapi::{about, giving},
 };
 use crate::{Caller, Error, Follower};
 
-pub(super) async fn vocabulary() -> Answer {
+pub(super) fn routes() -> Routes {
+    Routes::new()
+        .api_route(
+            "/v1/me/vcp",
+            get_with(own, about("getVcp", "The subject's own VCP record"))
+                .put_with(update, about("updateVcp", "Store a context, a profile or hooks")),
+        )
+        .api_route(
+            "/v1/me/vcp/history",
+            get_with(history, about("getVcpHistory", "The subject's transitions")),
+        )
+        .api_route(
+            "/v1/me/vcp/preview",
+            get_with(preview, about("previewVcp", "What an audience would receive")),
+        )
+        .api_route(
+            "/v1/vcp/vocabulary",
+            get_with(
+                vocabulary,
+                about("getVocabulary", "Every dimension, value and consent field"),
+            ),
+        )
+        .api_route(
+            "/v1/vcp/parse",
+            post_with(parse, about("parseVcp", "All about a context string")),
+        )
+        .api_route(
+            "/v1/vcp/transitions",
+            get_with(
+                transitions,
+                giving(
+                    "followTransitions",
+                    "A subject's transitions as they happen",
+                    &["text/event-stream"],
+                ),
+            ),
+        )
+        .api_route(
+            "/v1/vcp/confirmations",
+            post_with(confirm, about("confirmEmergency", "Confirm a subject's emergency")),
+        )
+        .api_route(
+            "/v1/platforms",
+            post_with(put_manifest, about("putManifest", "Publish a platform's manifest")),
+        )
+        .api_route(
+            "/v1/platforms/{id}",
+            get_with(manifest, about("getManifest", "A platform's manifest")),
+        )
+}
+
+async fn vocabulary() -> Answer {
     let mut vocabulary = mcp3_vcp::vocabulary();
     vocabulary["consent_fields"] = consent_fields().collect();
     Ok(Json(vocabulary))
@@ -32,48 +88,53 @@ pub(super) async fn vocabulary() -> Answer {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `context`")]
-pub(super) struct Parse {
+struct Parse {
     /// A wire string, or names such as `space=home company=children`.
     context: Context,
 }
 
-pub(super) async fn parse(_: Known, JsonBody(body): JsonBody<Parse>) -> Answer {
+async fn parse(_: Known, JsonBody(body): JsonBody<Parse>) -> Answer {
     Ok(Json(body.context.describe()))
 }
 
-pub(super) async fn own(State(gateway): App, Me(caller): Me) -> Answer {
+async fn own(State(gateway): App, Me(caller): Me) -> Answer {
     gateway.own_vcp(&caller).await.map(Json)
 }
 
-pub(super) async fn update(
-    State(gateway): App,
-    Me(caller): Me,
-    JsonBody(update): JsonBody<Update>,
-) -> Answer {
+async fn update(State(gateway): App, Me(caller): Me, JsonBody(update): JsonBody<Update>) -> Answer {
     gateway.update_vcp(&caller, update).await.map(Json)
 }
 
-pub(super) async fn history(State(gateway): App, Me(caller): Me) -> Answer {
+async fn history(State(gateway): App, Me(caller): Me) -> Answer {
     gateway.vcp_history(&caller).await.map(Json)
 }
 
-pub(super) async fn preview(State(gateway): App, Me(caller): Me, params: Params) -> Answer {
-    let params = params.only(&["audience", "fields"])?;
-    let fields = params.all("fields").flat_map(|list| list.split(',')).map(str::trim);
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct PreviewQuery {
+    /// Who would be asking.
+    audience: String,
+    /// Fields to treat as granted too: repeated, or with commas between.
+    #[serde(default)]
+    fields: Vec<String>,
+}
+
+async fn preview(State(gateway): App, Me(caller): Me, Query(query): Query<PreviewQuery>) -> Answer {
+    let fields = query.fields.iter().flat_map(|list| list.split(',')).map(str::trim);
     let fields: Vec<_> = fields.filter(|field| !field.is_empty()).map(Into::into).collect();
-    gateway.preview_vcp(&caller, params.required("audience")?, &fields).await.map(Json)
+    gateway.preview_vcp(&caller, &query.audience, &fields).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `subject` and `id`")]
-pub(super) struct Confirmation {
+struct Confirmation {
     /// An address or a DID.
     subject: String,
     /// The emergency's id, from the subject's `vcp` section.
     id: String,
 }
 
-pub(super) async fn confirm(
+async fn confirm(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(body): JsonBody<Confirmation>,
@@ -81,19 +142,26 @@ pub(super) async fn confirm(
     gateway.confirm_emergency(&caller, &body.subject, &body.id).await.map(Json)
 }
 
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct FollowQuery {
+    /// An address or a DID.
+    subject: String,
+    /// The id of the last event that was seen.
+    after: Option<u64>,
+}
+
 /// A refusal on the way is the stream's last event.
-pub(super) async fn transitions(
+async fn transitions(
     State(gateway): App,
     caller: Caller,
-    params: Params,
+    Query(query): Query<FollowQuery>,
     headers: HeaderMap,
-) -> Result<Sse<impl Stream<Item = Result<Event, Infallible>>>, Error> {
-    let params = params.only(&["subject", "after"])?;
+) -> Result<Response, Error> {
     let last_seen = headers.get("last-event-id").and_then(|id| id.to_str().ok()?.parse().ok());
-    let after = last_seen.or(params.parsed("after", str::parse)?);
-    let follower = gateway
-        .follow(caller, bearer(&headers).map(Into::into), params.required("subject")?, after)
-        .await?;
+    let after = last_seen.or(query.after);
+    let follower =
+        gateway.follow(caller, bearer(&headers).map(Into::into), &query.subject, after).await?;
     let batches = stream::unfold(Some(follower), async |follower: Option<Follower>| {
         let mut follower = follower?;
         let event =
@@ -109,11 +177,12 @@ pub(super) async fn transitions(
         })
     });
     let opening = stream::iter([Event::default().comment("following")]);
-    Ok(Sse::new(opening.chain(batches.flat_map(stream::iter)).map(Ok))
-        .keep_alive(KeepAlive::default()))
+    Ok(Sse::new(opening.chain(batches.flat_map(stream::iter)).map(Ok::<_, Infallible>))
+        .keep_alive(KeepAlive::default())
+        .into_response())
 }
 
-pub(super) async fn put_manifest(
+async fn put_manifest(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(manifest): JsonBody<PlatformManifest>,
@@ -121,6 +190,6 @@ pub(super) async fn put_manifest(
     gateway.put_manifest(&caller, manifest).await.map(Json)
 }
 
-pub(super) async fn manifest(State(gateway): App, Segment(id): Segment) -> Answer {
+async fn manifest(State(gateway): App, Segment(id): Segment) -> Answer {
     gateway.manifest(&id).await.map(Json)
 }

@@ -8,6 +8,7 @@ use alloy_signer_local::PrivateKeySigner;
 use mcp3_indexer::unix_now;
 use mcp3_mco::{AccountSignature, Claims, Delegation, signing_hash};
 use mcp3_store::Delegate;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -22,7 +23,7 @@ const MAX_DELEGATES: usize = 32;
 const CLOCK_SKEW: u64 = 60;
 
 /// What a new delegate is to be allowed.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `scopes` and `expires`")]
 pub struct DelegateRequest {
     scopes: Vec<String>,

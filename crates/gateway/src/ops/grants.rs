@@ -6,6 +6,7 @@ use alloy_primitives::{Address, B256, keccak256};
 use alloy_sol_types::SolValue;
 use mcp3_indexer::unix_now;
 use mcp3_mco::{AccountSignature, Grant, Scope, signing_hash};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -22,7 +23,7 @@ const CLOCK_SKEW: u64 = 60;
 const MAX_GRANTS: usize = 256;
 
 /// A grant with its signature, as it is handed in.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "an object with `grant`, `chain_id` and `signature`")]
 pub struct SignedGrant {
     grant: Message,
@@ -30,10 +31,12 @@ pub struct SignedGrant {
     signature: String,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, expecting = "the message of a Grant")]
+#[schemars(rename = "Grant")]
 struct Message {
     #[serde(deserialize_with = "address")]
+    #[schemars(with = "String")]
     account: Address,
     gateway: String,
     audience: String,

@@ -3,7 +3,7 @@
 use mcp3_indexer::unix_now;
 use mcp3_input::label::quote;
 use mcp3_mco::Subject;
-use mcp3_sources::credential_entry;
+use mcp3_sources::CheckError;
 use serde_json::{Value, json};
 
 use crate::{Caller, Error, Gateway};
@@ -16,11 +16,19 @@ impl Gateway {
     /// then on, under `read.attestations`.
     pub async fn attach_credential(&self, caller: &Caller, token: &str) -> Result<Value, Error> {
         let (account, now) = (caller.require_subject()?, unix_now());
-        let credential = mcp3_mettle::verify(token, &self.options.issuers, now)
-            .map_err(|error| Error::invalid("invalid_credential", error))?;
+        let accepted =
+            self.sources.credentials().check(token, now).await.map_err(|error| match error {
+                CheckError::Store(error) => error.into(),
+                CheckError::Refused(error) => Error::invalid("invalid_credential", error),
+                _ => Error::unavailable(
+                    "status_unknown",
+                    format!("the credential is not attached, because {error}"),
+                ),
+            })?;
+        let credential = &accepted.credential;
         if !credential.subject().parse().is_ok_and(|named: Subject| named.account() == account) {
             let detail = format!(
-                "the credential's `sub` is {}; it must be the address or a DID of {account}",
+                "the credential names {}; it must name the address or a DID of {account}",
                 quote(credential.subject())
             );
             return Err(Error::forbidden("credential_names_another", detail));
@@ -36,11 +44,17 @@ impl Gateway {
             )
             .await?
         {
-            let detail =
-                format!("a subject can hold {MAX_CREDENTIALS} credentials; wait until one expires");
+            let detail = format!(
+                "a subject can hold {MAX_CREDENTIALS} credentials; wait until one expires, or take them off with DELETE /v1/me/attestations"
+            );
             return Err(Error::invalid("too_many_credentials", detail));
         }
-        Ok(credential_entry(&credential))
+        Ok(accepted.entry())
+    }
+
+    /// Takes all of the caller's credentials out of its context. They stay valid.
+    pub async fn detach_credentials(&self, caller: &Caller) -> Result<Value, Error> {
+        Ok(json!({ "detached": self.store.remove_credentials(caller.require_subject()?).await? }))
     }
 
     /// A page of the caller's audit record, the newest entry first. `next` continues it.

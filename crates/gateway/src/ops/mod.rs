@@ -12,6 +12,7 @@ pub(crate) mod health;
 mod me;
 mod messages;
 mod metadata;
+pub(crate) mod mettle;
 mod schemas;
 pub(crate) mod session;
 mod signature;

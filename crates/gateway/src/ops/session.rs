@@ -3,6 +3,7 @@
 use alloy_primitives::{Address, eip191_hash_message, hex};
 use mcp3_indexer::unix_now;
 use mcp3_mco::{AccountSignature, RESOURCE_PREFIX};
+use schemars::JsonSchema;
 use serde::Serialize;
 use signinwithethereum::{Message, TimeStamp};
 
@@ -15,7 +16,7 @@ const CLOCK_SKEW: u64 = 60;
 const MAX_MESSAGE_BYTES: usize = 8 << 10;
 
 /// A subject's session.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Session {
     /// The bearer token.

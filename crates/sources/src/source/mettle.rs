@@ -1,19 +1,14 @@
 //! The METTLE credentials that the subject has attached.
 
 use async_trait::async_trait;
+use futures::future::join_all;
 use mcp3_mco::Scope;
-use mcp3_mettle::{Credential, Issuer};
-use mcp3_store::Store;
-use serde_json::{Value, json};
+use serde_json::Value;
 
-use super::{Findings, Query, Source, SourceError, label};
+use super::{Findings, Query, Source, SourceError};
+use crate::CheckError;
 
-const MAX_FLAGS: usize = 16;
-
-pub(crate) struct Mettle {
-    pub(crate) store: Store,
-    pub(crate) issuers: Vec<Issuer>,
-}
+pub(crate) struct Mettle;
 
 #[async_trait]
 impl Source for Mettle {
@@ -25,30 +20,21 @@ impl Source for Mettle {
         Scope::Attestations
     }
 
-    /// Each is checked again, since its issuer may no longer be trusted.
+    /// Each is checked again, since it may have been revoked or its issuer unpinned.
     async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError> {
-        let tokens = self.store.credentials(query.account, query.reading.now).await?;
-        let valid = tokens
-            .iter()
-            .filter_map(|token| mcp3_mettle::verify(token, &self.issuers, query.reading.now).ok());
-        Ok(Findings::default().with(
-            "mettle",
-            valid.map(|credential| credential_entry(&credential)).collect::<Vec<_>>(),
-        ))
+        let (now, credentials) = (query.reading.now, query.reading.sources.credentials());
+        let tokens = query.store().credentials(query.account, now).await?;
+        let mut findings = Findings::default().with("mettle", Vec::<Value>::new());
+        for checked in join_all(tokens.iter().map(|token| credentials.check(token, now))).await {
+            findings.merge(match checked {
+                Ok(accepted) => Findings::default().with("mettle", [accepted.entry()]),
+                Err(CheckError::Refused(_)) => continue,
+                Err(CheckError::StatusUnknown { id, .. }) => {
+                    Findings::gap("mettle", id, "its issuer did not say whether it is revoked")
+                }
+                Err(CheckError::Store(error)) => return Err(error.into()),
+            });
+        }
+        Ok(findings)
     }
-}
-
-/// A credential as the `attestations` section shows it.
-pub fn credential_entry(credential: &Credential) -> Value {
-    let flags = credential.assessment().flags.iter().take(MAX_FLAGS);
-    json!({
-        "credential": credential.token(),
-        "issuer": label(credential.issuer()),
-        "issuer_key": credential.issuer_key().fingerprint(),
-        "tier": credential.tier().map(label),
-        "binding": "claimed",
-        "flags": flags.map(|flag| label(flag)).collect::<Vec<_>>(),
-        "issued_at": credential.issued_at(),
-        "expires_at": credential.expires_at(),
-    })
 }

@@ -187,7 +187,7 @@ impl From<&str> for SourceError {
 }
 
 /// A name that strangers control, as it may be signed.
-fn label(text: &str) -> String {
+pub(crate) fn label(text: &str) -> String {
     mcp3_input::label::clean(text, MAX_LABEL)
 }
 

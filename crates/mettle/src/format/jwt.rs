@@ -2,36 +2,30 @@
 
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD as BASE64URL};
 use mcp3_input::json;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
-use crate::{CredentialError, IssuerKey};
+use super::Signed;
+use crate::{CredentialError, SigningKey, key_id};
 
 /// A token whose header is acceptable and whose signature is still to be checked.
-pub(crate) struct Jwt<'a> {
-    message: &'a str,
+pub(crate) struct Jwt {
+    pub(crate) signed: Signed,
     payload: Vec<u8>,
-    signature: [u8; 64],
 }
 
-impl<'a> Jwt<'a> {
-    pub(crate) fn decode(token: &'a str) -> Result<Self, CredentialError> {
-        if token.starts_with('{') {
-            return Err(CredentialError::JsonObject);
-        }
+impl Jwt {
+    pub(crate) fn decode(token: &str) -> Result<Self, CredentialError> {
         let [header, payload, signature] = token.split('.').collect::<Vec<_>>()[..] else {
             return Err(malformed("expected three parts, header.claims.signature"));
         };
         let message = &token[..header.len() + 1 + payload.len()];
         check_header(&object("header", &bytes("header", header)?)?)?;
         let payload = bytes("claims", payload)?;
-        let signature = bytes("signature", signature)?
-            .try_into()
-            .map_err(|_| malformed("the signature is not 64 bytes long"))?;
-        Ok(Self { message, payload, signature })
-    }
-
-    pub(crate) fn is_signed_by(&self, key: &IssuerKey) -> bool {
-        key.signed(self.message.as_bytes(), &self.signature)
+        let signature = bytes("signature", signature)?;
+        if signature.len() != 64 {
+            return Err(malformed("the signature is not 64 bytes long"));
+        }
+        Ok(Self { signed: Signed { message: message.into(), signature }, payload })
     }
 
     pub(crate) fn claims(&self) -> Result<Map<String, Value>, CredentialError> {
@@ -39,10 +33,11 @@ impl<'a> Jwt<'a> {
     }
 }
 
-pub(crate) fn encode(claims: &Value, sign: impl FnOnce(&[u8]) -> [u8; 64]) -> String {
-    let header = BASE64URL.encode(r#"{"alg":"EdDSA","typ":"JWT"}"#);
+pub(crate) fn encode(claims: &Value, key: &SigningKey) -> String {
+    let header = json!({ "alg": "EdDSA", "typ": "JWT", "kid": key_id(&key.issuer_key()) });
+    let header = BASE64URL.encode(header.to_string());
     let message = format!("{header}.{}", BASE64URL.encode(claims.to_string()));
-    format!("{message}.{}", BASE64URL.encode(sign(message.as_bytes())))
+    format!("{message}.{}", BASE64URL.encode(key.0.sign(message.as_bytes())))
 }
 
 /// Drops the white space and byte-order marks that files and the clipboard put around text.

@@ -118,7 +118,10 @@ fn node_verifies_an_issued_credential() {
         const valid = crypto.verify(null, Buffer.from(token.slice(0, token.lastIndexOf('.'))), pem, signature);
         console.log(JSON.stringify([valid, JSON.parse(header), JSON.parse(claims)]));";
     let read = node(script, &[&token, &key(2).issuer_key().to_pem()]);
-    assert_eq!(read, json!([true, {"alg": "EdDSA", "typ": "JWT"}, claims()]));
+    assert_eq!(
+        read,
+        json!([true, {"alg": "EdDSA", "typ": "JWT", "kid": mcp3_mettle::key_id(&key(2).issuer_key())}, claims()])
+    );
 }
 
 #[test]
@@ -186,7 +189,7 @@ fn only_ed25519_without_extensions_is_accepted() {
 fn what_is_not_a_jwt_is_refused_with_the_reason() {
     let text = claims().to_string();
     let token = sign(HEADER, &text);
-    assert_refused(r#" {"vcp_attestation": {}}"#, "unsupported_format", "JSON object");
+    assert_refused(r#" {"vcp_attestation": {}}"#, "unsupported_format", "whole result");
     assert_refused("", "malformed", "three parts");
     assert_refused(&format!("{token}.x"), "malformed", "three parts");
     assert_refused(&format!("{token}=="), "malformed", "unpadded base64url");
@@ -279,7 +282,7 @@ fn a_missing_or_misshapen_claim_is_named() {
 
 #[test]
 fn unknown_claims_are_tolerated() {
-    for path in ["jti", "mettle.difficulty"] {
+    for path in ["azp", "mettle.region"] {
         assert_eq!(check(&with(path, json!({"any": [1]}))).unwrap().tier(), Some("safe"));
     }
 }
@@ -358,7 +361,7 @@ prop_compose! {
         credentials in prop::collection::vec("(?s).+", 0..4),
         flags in prop::collection::vec("(?s).+", 0..4),
     ) -> Assessment {
-        Assessment { session_id, mode, overall_score, credentials, tier, verifier_version, flags }
+        Assessment { session_id, mode, overall_score, credentials, tier, verifier_version, flags, ..Assessment::default() }
     }
 }
 
