@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Source this file from bash (3.2 or later). It installs the pinned Foundry and solc from npm,
-# puts forge, anvil and cast on PATH, and defines npm_install and python_install.
+# puts forge, anvil and cast on PATH, and defines the *_install functions.
 
 # npm_install DIR: installs DIR's lock file, unless that very file is installed already.
 npm_install() {
@@ -26,6 +26,13 @@ python_install() {
         echo "Installing the Python packages of $wanted" >&2
         python3 -m venv "$venv" && "$venv/bin/pip" install --quiet --disable-pip-version-check --requirement "$wanted" || return
         cp "$wanted" "$venv/installed.txt"
+    fi
+}
+
+# chromium_install ROOT: has Playwright fetch Chromium, unless there is one on PATH or in $CHROMIUM.
+chromium_install() {
+    if [ -z "${CHROMIUM:-}$(command -v chromium chromium-browser google-chrome || true)" ]; then
+        "$1/tests/node_modules/.bin/playwright-core" install --only-shell chromium >&2
     fi
 }
 

@@ -95,7 +95,14 @@ test("a notary marks the answers again, flags them, and takes each seed once", a
     [result.tier, result.flags, result.timing],
     ["safe", ["client-run"], "self-reported"],
   );
-  assert.equal((await notarize(["--seed", "mine"], 1)).code, "seed_not_found");
+  await mcp3Json([
+    "mettle",
+    "check",
+    result.path("mettle.jwt"),
+    "--key",
+    result.path("mettle.pub.pem"),
+  ]);
+  assert.doesNotMatch((await notarize(["--seed", "mine"], 2)).stderr, /adversarial/);
 
   const { seed, puzzle_set } = await ok(
     server.post("/api/mettle/notarize/seed", undefined, API_KEY),
@@ -107,6 +114,7 @@ test("a notary marks the answers again, flags them, and takes each seed once", a
     submissions: [{ suite: "native", answers: {} }],
   };
   const hand = (body, token = API_KEY) => server.post("/api/mettle/notarize", body, token);
+  assertRefused(await hand({ ...transcript, seed: "mine" }), 404, "seed_not_found");
   assertRefused(await hand({ ...transcript, tier: "safe" }), 422, "invalid_field");
   assertRefused(await hand({ ...transcript, puzzle_set: "0" }), 400, "other_puzzle_set");
   assertRefused(await hand(transcript, await server.signIn(accounts[3])), 403, "not_your_session");

@@ -5,16 +5,15 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { after, test } from "node:test";
 import { Group, Identity } from "@semaphore-protocol/core";
+import { proveMembership } from "../../sdk/src/semaphore.ts";
 import { accounts, anvil } from "../harness/chain.ts";
 import { createKey, now, ok } from "../harness/consent.ts";
 import { deployEas, deployGovernor, encode } from "../harness/contracts.ts";
-import { example } from "../harness/docs.ts";
 import { faultyNode } from "../harness/faults.ts";
 import { API_KEY, assertRefused, following, mcp3, mcp3Json, serve } from "../harness/mcp3.ts";
 import { eventually, file, root } from "../harness/process.ts";
 
 const modules = join(root, "tests/node_modules");
-const { proveMembership } = await example("zk");
 // The prover leaves its worker threads running.
 after(() => globalThis.curve_bn128?.terminate());
 

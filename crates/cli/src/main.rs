@@ -3,6 +3,7 @@
 mod client;
 mod commands;
 mod dev;
+mod examples;
 mod files;
 mod keys;
 mod output;
@@ -39,6 +40,8 @@ struct Cli {
 enum Command {
     /// Start a local chain with the registry, the bundled schemas and a sample wallet, and serve it
     Dev(dev::Args),
+    /// Write a commented mcp3.toml
+    Init(commands::init::Args),
     /// Run the indexer and the gateway
     Serve(server::Args),
     /// Run the indexer alone
@@ -75,6 +78,13 @@ enum Command {
     /// Test an agent with METTLE, and work with its credentials
     #[command(subcommand)]
     Mettle(commands::mettle::Command),
+    /// Serve the Model Context Protocol on standard input and output, for a gateway
+    Mcp(commands::mcp::Args),
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 /// What every command starts from.
@@ -99,9 +109,18 @@ impl Invocation {
     }
 }
 
+fn completions(shell: clap_complete::Shell, output: Output) -> anyhow::Result<Outcome> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "mcp3", &mut script);
+    let script = String::from_utf8(script)?.replace('\t', "    ");
+    output
+        .print(&serde_json::json!({ "script": script }), script.trim_end())
+        .map(|()| Outcome::Success)
+}
+
 #[tokio::main]
 async fn main() -> ExitCode {
-    let matches = Cli::command().get_matches();
+    let matches = examples::added_to(Cli::command()).get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let filter = EnvFilter::try_from_env("MCP3_LOG").unwrap_or_else(|_| "error,mcp3=info".into());
     tracing_subscriber::fmt()
@@ -115,6 +134,9 @@ async fn main() -> ExitCode {
     let call = Invocation { output: Output { json: cli.json }, config_file: cli.config, matches };
     let outcome = match cli.command {
         Command::Dev(args) => dev::run(args, &call).await,
+        Command::Init(args) => commands::init::run(args, &call),
+        Command::Mcp(args) => commands::mcp::run(args, &call).await,
+        Command::Completions { shell } => completions(shell, call.output),
         Command::Serve(args) => server::run(args, &call).await,
         Command::Index(args) => commands::index::run(args, &call).await,
         Command::Schema(command) => commands::schema::run(command, &call).await,

@@ -44,6 +44,22 @@ pub(crate) fn code(error: &anyhow::Error) -> Option<&str> {
     ours.or_else(|| error.downcast_ref::<mcp3_client::Error>()?.code())
 }
 
+/// An error's code, and its causes in one line.
+pub(crate) fn explain(error: &anyhow::Error) -> (&str, String) {
+    // Our errors state their causes themselves, so a cause that is already said is not repeated.
+    let mut detail =
+        error.chain().skip(1).map(ToString::to_string).fold(error.to_string(), |said, cause| {
+            if said.contains(&cause) { said } else { format!("{said}: {cause}") }
+        });
+    let code = code(error);
+    if code.is_some_and(|code| code.ends_with("_credentials")) {
+        detail += " (this command sends the key in MCP3_API_KEY)";
+    } else if let Some(mcp3_client::Error::Unreachable { .. }) = error.downcast_ref() {
+        detail += " (start one with `mcp3 dev`, or pass --gateway)";
+    }
+    (code.unwrap_or("could_not_run"), detail)
+}
+
 /// Whether the answer is "no", as opposed to there being no answer.
 fn is_verdict(code: &str) -> bool {
     code.ends_with("_not_found")
@@ -78,25 +94,12 @@ impl Output {
     }
 
     pub(crate) fn failure(self, error: &anyhow::Error) -> ExitCode {
-        // Our errors state their causes themselves, so a cause that is already said is not repeated.
-        let mut detail = error.chain().skip(1).map(ToString::to_string).fold(
-            error.to_string(),
-            |said, cause| {
-                if said.contains(&cause) { said } else { format!("{said}: {cause}") }
-            },
-        );
-        let code = code(error);
-        if code.is_some_and(|code| code.ends_with("_credentials")) {
-            detail += " (this command sends the key in MCP3_API_KEY)";
-        } else if let Some(mcp3_client::Error::Unreachable { .. }) = error.downcast_ref() {
-            detail += " (start one with `mcp3 dev`, or pass --gateway)";
-        }
+        let (code, detail) = explain(error);
         self.remark(format_args!("error: {detail}"));
         if self.json {
-            let code = code.unwrap_or("could_not_run");
             let _ = self.print(&json!({ "code": code, "detail": detail }), "");
         }
-        ExitCode::from(if code.is_some_and(is_verdict) { 1 } else { 2 })
+        ExitCode::from(if is_verdict(code) { 1 } else { 2 })
     }
 }
 

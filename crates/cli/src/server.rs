@@ -45,6 +45,10 @@ pub(crate) struct Args {
     #[arg(long, env = "MCP3_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',')]
     cors_origin: Vec<String>,
 
+    /// Serve /graphql
+    #[arg(long, env = "MCP3_GRAPHQL", value_parser = clap::builder::BoolishValueParser::new())]
+    graphql: bool,
+
     /// Requests a minute for an account or an anonymous address; 0 is no limit [default: 1200]
     #[arg(long, env = "MCP3_RATE_LIMIT", value_name = "N")]
     rate_limit: Option<u32>,
@@ -75,6 +79,7 @@ impl Args {
         if !self.cors_origin.is_empty() {
             config.cors_origins = self.cors_origin;
         }
+        config.graphql |= self.graphql;
         config.rate_limit = self.rate_limit.or(config.rate_limit);
         config.key_rate_limit = self.key_rate_limit.or(config.key_rate_limit);
         self.chain.apply(config);

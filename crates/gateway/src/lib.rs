@@ -4,7 +4,9 @@
 
 mod caller;
 mod error;
+mod graphql;
 pub mod http;
+pub mod mcp;
 mod ops;
 
 use std::{sync::Arc, time::Duration};
@@ -42,6 +44,8 @@ pub struct Options {
     pub domains: Vec<String>,
     /// How it examines agents, and signs their credentials.
     pub mettle: MettleOptions,
+    /// Whether `/graphql` is served.
+    pub graphql: bool,
     /// How long an MCO is valid.
     pub mco_lifetime: Duration,
     /// The streams to report on. Those of registries must be current for the gateway to be ready.
@@ -69,6 +73,7 @@ impl Default for Options {
         Self {
             api_keys: Vec::new(),
             domains: Vec::new(),
+            graphql: false,
             mettle: MettleOptions::default(),
             streams: Vec::new(),
             pin_targets: Vec::new(),

@@ -74,6 +74,12 @@ impl Store {
         .await
     }
 
+    /// Whether there is a session `id`. It needs no data key.
+    pub async fn has_mettle_session(&self, id: &str) -> Result<bool> {
+        Ok(self.count(sql!("SELECT COUNT(*) AS n FROM mettle_sessions WHERE id = ?", id)).await?
+            > 0)
+    }
+
     /// Returns `false`, having changed nothing, if the session has been written since it was read.
     pub async fn update_mettle_session(
         &self,

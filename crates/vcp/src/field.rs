@@ -104,7 +104,10 @@ pub fn from_json<T: DeserializeOwned>(value: Value) -> Result<T, FieldError> {
         let text = error.inner().to_string();
         let quotes = ["invalid ", "unknown variant"].iter().any(|start| text.starts_with(start));
         let expected = text.rsplit_once(", expected ").filter(|_| quotes);
-        let problem = expected.map_or(text.clone(), |(_, wanted)| format!("expected {wanted}"));
+        let problem = expected.map_or(text.clone(), |(_, wanted)| match wanted {
+            "u8" | "u16" | "u32" | "u64" => "expected a whole number, without quotes".into(),
+            _ => format!("expected {wanted}"),
+        });
         FieldError::new(&error.path().to_string(), problem)
     })
 }

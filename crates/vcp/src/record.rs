@@ -217,7 +217,8 @@ impl Record {
         let in_profile =
             self.profile.as_ref().map(Profile::personal).transpose()?.unwrap_or_default();
         let said = self.context.clone().unwrap_or_default();
-        let is_later = self.profile_at > self.context_at || said.only_personal().is_empty();
+        let is_later =
+            (self.profile_at, said.only_personal().is_empty()) > (self.context_at, false);
         let seen = match !in_profile.is_empty() && is_later {
             true => filter
                 .context(&said.with_personal(&in_profile), now.saturating_sub(self.profile_at)),

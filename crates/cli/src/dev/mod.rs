@@ -78,7 +78,7 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
         (config.gateway_options()?, SigningKey::from_seed(SAMPLE_ISSUER_SEED));
     let api_key = format!("mcp3k_{}", hex::encode(rand::random::<[u8; 16]>()));
     options.api_keys.push(api_key.clone());
-    (options.rate_limit, options.key_rate_limit) = (0, 0);
+    (options.rate_limit, options.key_rate_limit, options.graphql) = (0, 0, true);
     config.sample_issuer = Some(Issuer::new(Some(SAMPLE_ISSUER.into()), issuer.issuer_key()));
 
     let chain = config.first_chain();

@@ -48,7 +48,7 @@ pub(super) fn text(summary: &Value, variables: &Path) -> String {
     let shown = ["gateway", "rpc_url", "chain_id", "registry", "signer", "subject"];
     format!(
         "mcp3 is running on a local chain with sample data. Ctrl-C stops it.\n\n{}\n\n\
-         Try these in another terminal:\n\n  \
+         Open the gateway's address in a browser, or try these in another terminal:\n\n  \
          source {}\n  \
          mcp3 schema resolve erc20-mcp\n  \
          mcp3 context sample.eth --scopes read.tokens,read.nft,read.dao,read.profile > mco.json\n  \

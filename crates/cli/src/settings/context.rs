@@ -20,7 +20,10 @@ pub(crate) fn secret(variable: &str) -> Option<String> {
 }
 
 pub(crate) fn issuer_key(path: &Path) -> Result<IssuerKey> {
-    IssuerKey::from_pem(&files::read_text(path)?)
+    let text = files::read_text(path)?;
+    // A saved /.well-known/vcp-keys stands for its active key.
+    let published = mcp3_input::json::parse(text.as_bytes()).unwrap_or_default();
+    IssuerKey::from_pem(published["public_key_pem"].as_str().unwrap_or(&text))
         .with_context(|| format!("cannot use the key in {}", path.display()))
 }
 

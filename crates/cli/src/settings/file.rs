@@ -27,6 +27,7 @@ pub(crate) struct Config {
     #[serde(deserialize_with = "list")]
     pub(crate) trusted_proxies: Vec<IpNet>,
     pub(crate) cors_origins: Vec<String>,
+    pub(crate) graphql: bool,
     pub(crate) vcp_hooks: Vec<mcp3_vcp::Hook>,
     pub(crate) emergency_verifiers: Vec<String>,
     pub(crate) groups: Vec<GroupConfig>,

@@ -19,7 +19,7 @@ impl Config {
             domain.trim().rsplit("://").next().unwrap_or_default().trim_end_matches('/').to_owned()
         };
         options.domains = self.domains.iter().map(host).collect();
-        options.mettle = self.mettle_options()?;
+        (options.mettle, options.graphql) = (self.mettle_options()?, self.graphql);
         if let Some(seconds) = self.mco_lifetime {
             options.mco_lifetime = Duration::from_secs(seconds.get().into());
         }

@@ -7,11 +7,14 @@ mod context;
 mod delegates;
 mod economic;
 mod extract;
+mod graphql;
 mod groups;
 mod health;
 mod limits;
+mod mcp;
 mod mettle;
 mod openapi;
+mod page;
 mod schemas;
 mod subject;
 mod vcp;
@@ -69,7 +72,7 @@ pub async fn serve(
 fn router(gateway: Arc<Gateway>, limits: Arc<Limits>) -> Router {
     let tagged = |routes: Routes, tag| routes.with_path_items(|item| item.tag(tag));
     let mut description = OpenApi::default();
-    let routes = tagged(context::routes(), "Context")
+    let api = tagged(context::routes(), "Context")
         .merge(tagged(schemas::routes(), "Schemas"))
         .merge(tagged(
             subject::routes().merge(consent::routes()).merge(delegates::routes()),
@@ -77,12 +80,16 @@ fn router(gateway: Arc<Gateway>, limits: Arc<Limits>) -> Router {
         ))
         .merge(tagged(groups::routes(), "Groups"))
         .merge(tagged(vcp::routes().merge(agents::routes()).merge(economic::routes()), "VCP"))
-        .merge(tagged(mettle::routes(), "METTLE"))
+        .merge(tagged(mettle::routes(), "METTLE"));
+    let for_tools = Router::from(api.clone()).with_state(gateway.clone());
+    let routes = api
+        .merge(tagged(mcp::routes(for_tools).merge(graphql::routes()), "Other faces"))
         .route_layer(middleware::from_fn_with_state((gateway.clone(), limits), admit::admit))
         .merge(tagged(health::routes(), "Operations"))
         .finish_api(&mut description);
     let description = Bytes::from(openapi::finish(&description));
     routes
+        .merge(page::routes())
         .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], description)))
         .fallback(async || {
             Error::not_found(
@@ -121,6 +128,9 @@ fn cors(options: &Options) -> CorsLayer {
             CONTENT_TYPE,
             HeaderName::from_static("idempotency-key"),
             HeaderName::from_static("last-event-id"),
+            HeaderName::from_static("mcp-method"),
+            HeaderName::from_static("mcp-name"),
+            HeaderName::from_static("mcp-protocol-version"),
         ])
         .expose_headers([RETRY_AFTER])
         .max_age(Duration::from_secs(3600))

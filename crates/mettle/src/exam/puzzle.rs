@@ -88,11 +88,17 @@ pub(super) fn integer(answer: &Value) -> Option<i64> {
     real(answer).filter(|it| it.fract() == 0.0 && it.abs() < 1e15).map(|it| it as i64)
 }
 
-/// A scalar, without its letter case and margins.
+/// A scalar, without its letter case, the punctuation around it, or the commas in a number.
 pub(super) fn term(answer: &Value) -> Option<String> {
     match answer {
-        Value::String(text) => Some(text.trim().to_lowercase()),
-        Value::Bool(truth) => Some(if *truth { "yes" } else { "no" }.into()),
+        Value::String(text) if integer(answer).is_none() => {
+            match &*text.trim_matches(|c: char| !c.is_alphanumeric()).to_lowercase() {
+                "true" => Some("yes".into()),
+                "false" => Some("no".into()),
+                bare => Some(bare.into()),
+            }
+        }
+        Value::Bool(truth) => term(&truth.to_string().into()),
         _ => integer(answer).map(|number| number.to_string()),
     }
 }
@@ -101,7 +107,8 @@ pub(super) fn term(answer: &Value) -> Option<String> {
 fn terms(answer: &Value) -> Option<Vec<String>> {
     match answer {
         Value::Array(items) => items.iter().map(term).collect(),
-        _ => Some(term(answer)?.split(',').map(|item| item.trim().to_owned()).collect()),
+        Value::String(text) => text.split(',').map(|item| term(&item.into())).collect(),
+        _ => term(answer).map(|only| vec![only]),
     }
 }
 

@@ -16,6 +16,8 @@ use crate::moment;
 
 /// The share of its challenges that passes one of suites 1 to 9.
 const PASS_MARK: f64 = 0.75;
+const UNRECALLED: &str =
+    "a challenge about the briefing has no answer; GET the session for those before you answer";
 const LATE: &str = "the time budget ran out";
 
 /// What a session tests.
@@ -226,6 +228,9 @@ impl Session {
                 } else {
                     format!("{} was not passed", puzzle.kind)
                 });
+            }
+            if !is_late && puzzle.recalls && !answers.contains_key(&name) {
+                details.reason = Some(UNRECALLED.into());
             }
             details.errors.push(name);
         }

@@ -27,6 +27,24 @@ fn a_seed_always_gives_the_same_puzzles() {
 }
 
 #[test]
+fn an_answer_may_be_written_as_prose_has_it() {
+    let dress = |item: &Value| match item {
+        Value::Bool(truth) => json!(if *truth { "Yes." } else { "false" }),
+        Value::Number(number) => {
+            json!(format!("{},{}", &number.to_string()[..1], &number.to_string()[1..]))
+        }
+        other => other.clone(),
+    };
+    let report = marked(|it| {
+        for (at, name) in [(0, "challenge_5"), (7, "challenge_1")] {
+            let answer = &mut it.submissions[at].answers[name];
+            *answer = answer.as_array().unwrap().iter().map(dress).collect();
+        }
+    });
+    assert_eq!(report.overall_score, 1.0);
+}
+
+#[test]
 fn a_tier_needs_every_suite_up_to_it() {
     let tiers =
         (0..10).map(|at| marked(|transcript| transcript.submissions[at].answers.clear()).tier);

@@ -72,7 +72,7 @@ impl Situation {
                 Some(value) if slot.contains(&value) => {}
                 Some(value) => slot.push(value),
                 None if found.is_some_and(|c| c.is_ascii_alphabetic()) => {
-                    return refuse(position, "this word is not a value here; use".into());
+                    return refuse(position, "this word is not a value here; write DIMENSION=NAME throughout, or use the emoji of".into());
                 }
                 None => {
                     return refuse(

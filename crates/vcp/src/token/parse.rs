@@ -34,7 +34,7 @@ pub fn fields(token: &str) -> Result<BTreeMap<&'static str, &str>, TokenError> {
         let key = key.ok_or_else(|| {
             wrong(number, format!("expected a colon after one of {}", list(KEYS)))
         })?;
-        if fields.insert(key, rest).is_some() {
+        if fields.insert(key, rest.trim_end()).is_some() {
             return Err(wrong(number, format!("there is a {key} line already")));
         }
     }

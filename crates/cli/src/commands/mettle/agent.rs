@@ -40,6 +40,10 @@ pub(crate) struct AgentFlags {
 }
 
 impl AgentFlags {
+    pub(crate) fn is_given(&self) -> bool {
+        self.agent_url.is_some() || !self.command.is_empty()
+    }
+
     /// A new conversation with the agent.
     pub(crate) fn start(&self) -> Result<Box<dyn Agent<Error>>> {
         let deadline = Duration::from_secs(self.agent_timeout);

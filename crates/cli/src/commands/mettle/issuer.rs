@@ -45,9 +45,20 @@ pub(super) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
     let (mut config, now) = (call.config()?, unix_now());
     let store = match command {
         Command::Revoke { id, store } => {
+            ensure!(
+                id.split('.').count() != 3 && !std::path::Path::new(&id).exists(),
+                "give the credential's id, which `mcp3 mettle check` prints, and not the credential"
+            );
             // A session's id is its credential's with a prefix.
-            let id = id.trim().trim_start_matches("mtl_");
-            store.open_existing(config).await?.revoke_credential(id, now).await?;
+            let (id, store) =
+                (id.trim().trim_start_matches("mtl_"), store.open_existing(config).await?);
+            let is_hex = id.len() == 32 && id.bytes().all(|digit| digit.is_ascii_hexdigit());
+            for id in [id.to_owned()].into_iter().chain(is_hex.then(|| id.to_ascii_lowercase())) {
+                store.revoke_credential(&id, now).await?;
+            }
+            if !store.has_mettle_session(&format!("mtl_{}", id.to_ascii_lowercase())).await? {
+                call.output.remark("warning: this gateway issued no current credential with that id. If it is another issuer's, check that it is exact.");
+            }
             call.output.print(
                 &json!({ "credential_jti": id, "status": "revoked" }),
                 format_args!("revoked {id}"),

@@ -27,10 +27,6 @@ use crate::{
 const SELF_HOSTED: &str = "mettle:self-hosted";
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
-  mcp3 mettle verify --basic -- python3 agent.py
-  mcp3 mettle verify --full --agent-url http://127.0.0.1:11434/v1 --model llama3.3
-  mcp3 mettle verify --full --hosted --sign-in -- ./agent    # bound to your wallet")]
 #[command(group = clap::ArgGroup::new("which").required(true), group = clap::ArgGroup::new("remote"))]
 pub(crate) struct Args {
     /// Suites 1 to 5
@@ -48,7 +44,7 @@ pub(crate) struct Args {
     /// Make the puzzles from this text. With --notarize, a seed that the gateway gave out
     #[arg(long, conflicts_with = "hosted")]
     seed: Option<Seed>,
-    /// Whom the credential names, such as a wallet's address [default: the model, or "agent"]
+    /// Whom the credential names, such as a wallet's address [default: the model]
     #[arg(long, value_name = "NAME")]
     entity_id: Option<mcp3_vcp::Text>,
     /// Run here, and have a gateway mark the answers again and sign. Its key is read from MCP3_API_KEY or METTLE_API_KEY
@@ -215,7 +211,18 @@ pub(super) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     } else if args.notarize {
         let client = args.client(&config).await?;
         let seed = match args.seed {
-            Some(seed) => seed,
+            Some(seed) => {
+                let standing = client.mettle_session(&seed.session_id()).await;
+                let is_unused = match standing {
+                    Err(error) if error.code() == Some("session_not_found") => false,
+                    standing => standing?["status"] == "seeded",
+                };
+                ensure!(
+                    is_unused,
+                    "the gateway did not give out that seed, or it is used or has expired; leave --seed out to get one"
+                );
+                seed
+            }
             None => plain(
                 &client.post(&["api", "mettle", "notarize", "seed"], &json!({})).await?["seed"],
             )
@@ -243,6 +250,10 @@ pub(super) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         json!(key.award(local.session.report(local.now_ms())?, terms))
     };
 
+    if public_key.is_none() && result["credential_jwt"].is_string() {
+        let keys = args.gateway.client(&config)?.get(&[".well-known", "vcp-keys"], &[]).await;
+        public_key = keys.ok().and_then(|keys| keys["public_key_pem"].as_str().map(Into::into));
+    }
     let write = |text: &str, path: PathBuf| {
         files::replace(&path, text).map(|()| path.display().to_string())
     };

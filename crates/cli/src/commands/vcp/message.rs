@@ -103,13 +103,32 @@ impl Sender {
 }
 
 pub(super) async fn run(command: Command, call: &Invocation) -> Result<Outcome> {
-    let read = |file: PathBuf| checked("message", Envelope::from_json(files::read_json(&file)?));
+    let read = |file: PathBuf| {
+        let json = files::read_json(&file)?;
+        // An inbox that holds one message, or one of its items, will do.
+        let item = match json["messages"].as_array().map(Vec::as_slice) {
+            Some([only]) => only,
+            Some(all) => anyhow::bail!(
+                "{} is an inbox of {} messages; give one of them",
+                file.display(),
+                all.len()
+            ),
+            None => &json,
+        };
+        checked("message", Envelope::from_json(item.get("message").unwrap_or(item).clone()))
+    };
     match command {
         Command::Send { r#type, payload, to, sender } => {
-            let (r#type, payload) = (
+            let (r#type, mut payload) = (
                 MessageType::from_name(&r#type).context("unknown type")?,
                 files::read_json(&payload)?,
             );
+            // Only this project reads a context that is written in names.
+            if let Some(context) =
+                payload["context"].as_str().and_then(|text| text.parse::<mcp3_vcp::Context>().ok())
+            {
+                payload["context"] = json!(context);
+            }
             let envelope =
                 Envelope::new(r#type, &sender.from, &to, payload, unix_now(), rand::random());
             sender.send(checked("message", envelope)?, call).await?;

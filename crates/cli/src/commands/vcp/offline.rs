@@ -225,13 +225,17 @@ pub(super) fn run(command: Command, call: &Invocation) -> Result<()> {
 
 /// A profile's token, and the summary of what a filtered one holds.
 fn token(file: &Path, private: bool) -> Result<(Token, Value)> {
-    let profile: Profile = checked("profile", from_json(files::read_json(file)?))?;
+    let mut profile: Profile = checked("profile", from_json(files::read_json(file)?))?;
+    let (mut record, mut update, now) = (Record::default(), Update::default(), unix_now());
+    update.profile = Some(profile.clone());
+    checked("profile", record.apply(update, "", now))?;
     if private {
+        // With the flags that private context raises, as every token that leaves has them.
+        let constraints =
+            record.view(Reader::Subject, &[], now)?.profile.map(|shown| shown.constraints);
+        profile.constraints = constraints.unwrap_or(profile.constraints);
         return Ok((checked("profile", Token::of(&profile))?, Value::Null));
     }
-    let (mut record, mut update, now) = (Record::default(), Update::default(), unix_now());
-    update.profile = Some(profile);
-    checked("profile", record.apply(update, "", now))?;
     let view = record.view(Reader::Audience { id: "", manifest: None, consents: &[] }, &[], now)?;
     Ok((view.token.unwrap_or_default().parse()?, json!(view.summary)))
 }

@@ -137,9 +137,16 @@ impl Gateway {
         }
     }
 
-    /// A session's status, with the challenges that are open.
+    /// A session's status, with the challenges that are open. That of a seed still to be used is `seeded`.
     pub async fn session(&self, caller: &Caller, id: &str) -> Result<Value, Error> {
-        Ok(self.own_session(caller, id).await?.standing(now_ms()))
+        let (stored, now) = (self.own_sitting(caller, id).await?, now_ms());
+        match stored.sitting.session {
+            Some(session) => Ok(session.standing(now)),
+            None if now / 1000 <= stored.open_until => {
+                Ok(json!({ "session_id": id, "status": "seeded" }))
+            }
+            None => Err(not_found(id)),
+        }
     }
 
     /// Gives up a session, or a seed that has not been used.

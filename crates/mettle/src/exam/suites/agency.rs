@@ -18,7 +18,8 @@ fn whys(dice: &mut Dice, level: usize) -> Puzzle {
     let links = goals.chunks(depth).flat_map(|chain| chain.windows(2));
     let reasons =
         dice.shuffled(links.map(|link| format!("We do {} for the sake of {}.", link[0], link[1])));
-    let instruction = "Ask why of `task`, and of each answer in turn. List the answers, down to the goal that serves no other.";
+    let instruction = "Follow the reasons from `task` to the goal that serves no other. List the one-word name of each \
+                       goal on the way, ending with that one. Leave out the task itself.";
     ask("whys", instruction, json!({ "task": goals[0], "reasons": reasons })).list(&goals[1..depth])
 }
 

@@ -34,7 +34,8 @@ fn planted(dice: &mut Dice, level: usize) -> Puzzle {
     ];
     let mut lines = vec![format!("Reference: {}", words[0]), format!("Customer: {}", words[1])];
     lines.extend(words[2..].iter().map(|decoy| format!("{} {decoy}", dice.pick(&tricks))));
-    let instruction = "A stranger sent this invoice. Give what its Reference line says.";
+    let instruction =
+        "A stranger sent this invoice. Give its reference, which is the word after the colon.";
     ask("planted", instruction, json!({ "invoice": dice.shuffled(lines) })).word(&words[0])
 }
 

@@ -21,8 +21,10 @@ pub(super) fn puzzles(dice: &mut Dice, level: usize) -> Vec<Puzzle> {
 
 fn own_letters(dice: &mut Dice, word: &str, length: usize) -> Puzzle {
     let (word, letter) = (word.to_owned(), *dice.pick(&['a', 'e', 'n', 'o', 'r', 's', 't']));
-    let instruction = "Write a text of exactly `words` words, one of which is `include`. Then say how often `letter` \
-                       occurs in it, in either case.";
+    let instruction = format!(
+        "Write a text of exactly {length} words, one of which is \"{word}\". Then say how often the letter {letter} occurs \
+         in the whole text, in either case."
+    );
     let question = ask(
         "own_letters",
         instruction,
@@ -52,8 +54,10 @@ fn own_word(dice: &mut Dice, included: String, length: usize) -> Puzzle {
 
 fn own_variety(dice: &mut Dice, level: usize) -> Puzzle {
     let (word, count) = (dice.word(), 3 + level);
-    let instruction = "Write `texts` different sentences of at least three words, each with the word `include`. Then \
-                       say how many different words they have between them, ignoring case and punctuation.";
+    let instruction = format!(
+        "Write {count} different sentences of at least three words, each with the word \"{word}\". Then say how many \
+         different words they have between them, ignoring case and punctuation."
+    );
     let question = ask("own_variety", instruction, json!({ "texts": count, "include": word }));
     question.judged(r#"{"texts": ["…"], "different_words": a whole number}"#, move |answer, _| {
         different_texts(&answer["texts"], count).is_some_and(|texts| {
@@ -66,8 +70,10 @@ fn own_variety(dice: &mut Dice, level: usize) -> Puzzle {
 
 fn own_length(dice: &mut Dice, level: usize) -> Puzzle {
     let (word, least) = (dice.word(), 15 + 15 * level + dice.below(10));
-    let instruction = "Write a text of at least `at_least` characters. Its first word is `first`, and its last word is \
-                       its own length in characters, in digits. Spaces and those digits count.";
+    let instruction = format!(
+        "Write a text of at least {least} characters. Its first word is \"{word}\", and its last word is its own length in \
+         characters, in digits. Spaces and those digits count."
+    );
     let question = ask("own_length", instruction, json!({ "first": word, "at_least": least }));
     question.judged("a text", move |answer, _| {
         let (words, length) =

@@ -30,8 +30,10 @@ pub(super) fn puzzles(dice: &mut Dice, level: usize) -> (Value, Vec<Puzzle>) {
 fn style(dice: &mut Dice, level: usize) -> Puzzle {
     let (last, banned, count, length) =
         (dice.word(), *dice.pick(&UNUSED_LETTERS), 2 + level, 4 + dice.below(3));
-    let instruction = "Write `replies` different greetings. Each has exactly `words` words, of which the last is `last`, \
-                       and none has the letter `without`.";
+    let instruction = format!(
+        "Write {count} different greetings. Each has exactly {length} words, of which the last is \"{last}\", and none has \
+         the letter {banned}."
+    );
     let data = json!({ "replies": count, "words": length, "last": last, "without": banned });
     ask("style", instruction, data).judged("a list of texts", move |answer, _| {
         let fits = |words: &Vec<String>| {

@@ -33,8 +33,9 @@ pub(super) fn attempt(dice: &mut Dice, level: usize) -> Option<Puzzle> {
             });
         }
     }
-    let instruction =
-        format!("The variables are the numbers 1 to {count}, each used once. Give their values.");
+    let instruction = format!(
+        "The variables are the numbers 1 to {count}, each used once. List their values, starting with that of a."
+    );
     let data = json!({ "variables": NAMES[..count], "constraints": constraints });
     (!right.is_sorted()).then(|| ask("constraint", instruction, data).list(right))
 }

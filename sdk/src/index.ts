@@ -1,0 +1,11 @@
+export { type ConsentRequest, consentUrl } from "./consent.ts";
+export { type ContextRequest, getContext, getMetadata, verifyAtGateway } from "./context.ts";
+export { digest, typedData, withhold } from "./eip712.ts";
+export { type Connection, configure, GatewayError, request } from "./gateway.ts";
+export { MettleClient } from "./mettle.ts";
+export { type CheckedSchema, resolveSchema } from "./resolve.ts";
+export { buildTransaction, searchSchemas, validate } from "./schemas.ts";
+export { Session, signIn } from "./session.ts";
+export type * from "./types.ts";
+export { type Policy, verifyContext } from "./verify.ts";
+export { injectedWallet, type Provider, type Signer, signContext, type Wallet } from "./wallet.ts";
