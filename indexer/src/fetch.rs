@@ -22,6 +22,8 @@ use crate::{
 
 /// The longest that one URI may take.
 pub(crate) const DEADLINE: Duration = Duration::from_secs(60);
+/// Checking this much takes less time than handing it to another thread.
+const INLINE_BYTES: usize = 2 << 10;
 const WEB_LIMITS: Limits = Limits { deadline: Duration::from_secs(30), max_bytes: MAX_BYTES };
 
 /// Fetches content from the store, IPFS or the web, and checks it against its URI.
@@ -186,11 +188,14 @@ impl Fetcher {
     }
 }
 
-/// Checks that fetched content is a schema, off the async threads: a large one takes a while.
+/// Checks that fetched content is a schema. A large one takes a while, so it leaves the async threads.
 pub(crate) async fn checked(
     fetched: Result<Content, Failure>,
 ) -> Result<(Content, Document), Failure> {
     let content = fetched?;
+    if content.file.bytes.len() <= INLINE_BYTES {
+        return content.document().map(|document| (content, document));
+    }
     let check =
         tokio::task::spawn_blocking(move || content.document().map(|document| (content, document)));
     check.await.unwrap_or_else(|error| Err(Failure::new(Status::Invalid, error)))

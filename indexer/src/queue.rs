@@ -3,13 +3,21 @@
 //! Each lane has slots of its own, and a new URI gets only a short deadline before it moves to the
 //! slow lane. So a dead URI never holds a slot that a live one needs for long.
 
-use std::{collections::HashSet, time::Duration};
+use std::{
+    collections::HashSet,
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
 
-use futures::{FutureExt, StreamExt, future::join_all, stream::FuturesUnordered};
+use alloy_primitives::B256;
+use futures::{StreamExt, TryStreamExt, future::join_all, stream};
 use mcp3_dmcp::Status;
 use mcp3_net::backoff;
 use mcp3_store::{Attempt, Job, Lane, StoreError};
-use tokio::{sync::Notify, time::timeout};
+use tokio::{
+    sync::Notify,
+    time::{error::Elapsed, timeout},
+};
 
 use crate::{
     fetch::{self, Content, Failure, Fetcher, checked},
@@ -22,6 +30,9 @@ const SLOTS: usize = 64;
 const POLL: Duration = Duration::from_millis(500);
 const FIRST_RETRY: Duration = Duration::from_secs(2);
 const LONGEST_RETRY: Duration = Duration::from_secs(6 * 3600);
+
+/// The keys of the jobs that are under way.
+type Taken = Mutex<HashSet<B256>>;
 
 pub(crate) struct Queue {
     pub(crate) fetcher: Fetcher,
@@ -56,47 +67,61 @@ impl Queue {
         self.work(Lane::Slow, Some(u64::MAX)).await
     }
 
-    /// Keeps a lane's slots full. With `due_by`, it returns when nothing due by then is left.
+    /// Keeps a lane's slots full. A slot is free again while its content is being stored. With `due_by`,
+    /// it returns when nothing due by then is left.
     async fn work(&self, lane: Lane, due_by: Option<u64>) -> Result<(), StoreError> {
-        let (mut running, mut taken) = (FuturesUnordered::new(), HashSet::new());
-        loop {
-            // Jobs that end during the look-up stay in `taken` until it is over, since it may
-            // still list them. They go on running meanwhile, as they may hold what it waits for.
-            let mut ended = Vec::new();
-            let look_up =
-                self.fetcher.store().due_jobs(lane, due_by.unwrap_or_else(unix_now), SLOTS as u32);
-            let mut look_up = std::pin::pin!(look_up);
-            let due = loop {
-                tokio::select! {
-                    due = &mut look_up => break due?,
-                    Some(result) = running.next() => ended.push(result),
-                }
-            };
-            for job in due {
-                if running.len() < SLOTS && taken.insert(job.key) {
-                    running.push(async move { self.attempt(lane, &job).await.map(|()| job.key) });
-                }
-            }
+        let taken = &Taken::default();
+        let next = |()| async move {
+            let jobs = self.take(lane, due_by, taken).await;
+            jobs.map(|jobs| Some((stream::iter(jobs?).map(Ok::<_, StoreError>), ())))
+        };
+        stream::try_unfold((), next)
+            .try_flatten()
+            .map_ok(|job: Job| async move {
+                Ok((timeout(deadline(lane), self.fetcher.fetch(&job.uri)).await, job))
+            })
+            .try_buffer_unordered(SLOTS)
+            .try_for_each_concurrent(2 * SLOTS, |(fetched, job)| async move {
+                self.settle(lane, &job, fetched).await?;
+                taken.lock().unwrap_or_else(PoisonError::into_inner).remove(&job.key);
+                Ok(())
+            })
+            .await
+    }
 
-            if ended.is_empty() {
-                if running.is_empty() && due_by.is_some() {
-                    return Ok(());
-                }
-                tokio::select! {
-                    Some(result) = running.next() => ended.push(result),
-                    () = self.wake.notified() => {}
-                    () = tokio::time::sleep(POLL) => {}
-                }
+    /// Waits for jobs that are due and not yet taken, and takes them.
+    async fn take(
+        &self,
+        lane: Lane,
+        due_by: Option<u64>,
+        taken: &Taken,
+    ) -> Result<Option<Vec<Job>>, StoreError> {
+        let taken = || taken.lock().unwrap_or_else(PoisonError::into_inner);
+        loop {
+            // A job that ends during the look-up may still be listed by it.
+            let (woken, before) = (self.wake.notified(), taken().clone());
+            let limit = (before.len() + SLOTS / 2) as u32;
+            let mut jobs =
+                self.fetcher.store().due_jobs(lane, due_by.unwrap_or_else(unix_now), limit).await?;
+            jobs.retain(|job| !before.contains(&job.key));
+            if !jobs.is_empty() {
+                taken().extend(jobs.iter().map(|job| job.key));
+                return Ok(Some(jobs));
             }
-            ended.extend(std::iter::from_fn(|| running.next().now_or_never().flatten()));
-            for key in ended {
-                taken.remove(&key?);
+            if due_by.is_some() && before.is_empty() {
+                return Ok(None);
             }
+            let _ = timeout(if due_by.is_some() { POLL / 20 } else { POLL }, woken).await;
         }
     }
 
-    async fn attempt(&self, lane: Lane, job: &Job) -> Result<(), StoreError> {
-        let fetched = match timeout(deadline(lane), self.fetcher.fetch(&job.uri)).await {
+    async fn settle(
+        &self,
+        lane: Lane,
+        job: &Job,
+        fetched: Result<Result<Content, Failure>, Elapsed>,
+    ) -> Result<(), StoreError> {
+        let fetched = match fetched {
             Ok(fetched) => fetched,
             Err(_) if lane == Lane::New => {
                 let next = Some((Lane::Slow, unix_now()));

@@ -7,12 +7,7 @@ use mcp3_ipfs::pin::PinTarget;
 use mcp3_store::{Leadership, Store, StoreError, Stream};
 
 use crate::{
-    Allowlist, IndexError,
-    fetch::Fetcher,
-    follow::{Follower, Step},
-    pin::Pinner,
-    queue::Queue,
-    unix_now,
+    Allowlist, IndexError, fetch::Fetcher, follow::Follower, pin::Pinner, queue::Queue, unix_now,
 };
 
 const STANDBY_POLL: Duration = Duration::from_millis(500);
@@ -91,15 +86,8 @@ impl Indexer {
     async fn work(&mut self) -> Result<(), StoreError> {
         self.requeue().await?;
         let queue = &self.queue;
-        let follow = self.followers.iter_mut().map(|follower| async move {
-            loop {
-                let step = follower.step_patiently(u32::MAX).await;
-                queue.wake.notify_waiters();
-                if !matches!(step, Ok(Step::More)) {
-                    tokio::time::sleep(follower.poll_interval()).await;
-                }
-            }
-        });
+        let follow =
+            self.followers.iter_mut().map(|follower| follower.run(|| queue.wake.notify_waiters()));
         futures::join!(
             join_all(follow),
             queue.run(),

@@ -58,7 +58,7 @@ test("a grant opens a private scope to its audience, on the record, until it is 
   );
   assert.deepEqual(
     [entries[1].fields, entries[1].grants],
-    [["vcp.context", "vcp.risk", "vcp.updated_at"], [id]],
+    [["vcp.context", "vcp.risk", "vcp.suggested_constitution", "vcp.updated_at"], [id]],
   );
   assert.match((await mcp3(["me", "audit"], { env })).stdout, /released +app.example +vcp.context/);
 });

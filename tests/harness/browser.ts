@@ -78,7 +78,8 @@ export async function inTab(origins, { account, ...options }, use) {
 
 /** With MCP3_SCREENSHOTS naming a folder, saves the page there. */
 export async function capture(page, name) {
-  const overflow = await page.evaluate("document.documentElement.scrollWidth - innerWidth");
+  const overflow =
+    (await page.evaluate("document.documentElement.scrollWidth")) - page.viewportSize().width;
   assert.ok(overflow <= 0, `${name} scrolls sideways by ${overflow}px`);
   if (process.env.MCP3_SCREENSHOTS)
     await page.screenshot({

@@ -15,7 +15,7 @@ import {
   walletActions,
 } from "viem";
 import { mnemonicToAccount } from "viem/accounts";
-import { folder, root, run, start } from "./process.ts";
+import { eventually, folder, freePort, root, run, start } from "./process.ts";
 
 export const REGISTRY = "0x5E07110De8B1DE00ea27FEE2CD5a7DA0FbFB2910";
 const MNEMONIC = "test test test test test test test test test test test junk";
@@ -47,6 +47,17 @@ export async function anvil(args = []) {
   const process = start(tool("anvil"), ["--port", 0, ...args]);
   const [, address] = await process.says(/Listening on (\S+)\n/);
   return Object.assign(connect(`http://${address}`), { process });
+}
+
+/** An anvil that logs nothing, which under load would cost as much as its work. */
+export async function quietAnvil(args = [], port = undefined) {
+  const url = `http://127.0.0.1:${port ?? (await freePort())}`;
+  const [process, chain] = [
+    start(tool("anvil"), ["--port", new URL(url).port, "--quiet", ...args]),
+    connect(url),
+  ];
+  await eventually(() => chain.rpc("eth_chainId"), 120);
+  return Object.assign(chain, { process });
 }
 
 /** A chain with the registry on it. */

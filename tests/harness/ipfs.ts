@@ -12,7 +12,7 @@ const NODE_20_POLYFILL = `Promise.withResolvers ??= function () {
   return parts;
 };`;
 
-export async function ipfsDaemon() {
+export async function ipfsDaemon(apiPort = 0) {
   const repo = join(folder(), "repo");
   const env = { IPFS_PATH: repo, NODE_ENV: "test", NO_UPDATE_NOTIFIER: "1" };
   const cli = ["--require", file(NODE_20_POLYFILL, "polyfill.cjs"), CLI];
@@ -21,12 +21,24 @@ export async function ipfsDaemon() {
 
   const config = JSON.parse(readFileSync(join(repo, "config")));
   const anyPort = "/ip4/127.0.0.1/tcp/0";
-  config.Addresses = { Swarm: [], Delegates: [], API: anyPort, Gateway: anyPort, RPC: anyPort };
+  config.Addresses = {
+    Swarm: [],
+    Delegates: [],
+    API: `/ip4/127.0.0.1/tcp/${apiPort}`,
+    Gateway: anyPort,
+    RPC: anyPort,
+  };
   config.Bootstrap = [];
   writeFileSync(join(repo, "config"), JSON.stringify(config));
 
-  const process = start("node", [...cli, "daemon", "--offline", "--enable-preload=false"], { env });
-  await process.says(/Daemon is ready/, 120);
+  async function launch() {
+    const daemon = start("node", [...cli, "daemon", "--offline", "--enable-preload=false"], {
+      env,
+    });
+    await daemon.says(/Daemon is ready/, 120);
+    return daemon;
+  }
+  const process = await launch();
   const [, port] = await process.says(/HTTP API listening on \/ip4\/127.0.0.1\/tcp\/(\d+)/);
   const url = `http://127.0.0.1:${port}`;
 
@@ -41,6 +53,7 @@ export async function ipfsDaemon() {
   return {
     url,
     process,
+    launch,
     command,
 
     /** How `cid` is pinned: "recursive", "direct", or undefined. */

@@ -31,7 +31,8 @@ export const signedBy = (address, mco) =>
 
 export const bundledSchema = (id) => JSON.parse(readFileSync(join(root, `schemas/${id}.json`)));
 
-export const validator = (schema) => new Ajv({ strict: false, allErrors: true }).compile(schema);
+export const validator = (schema) =>
+  new Ajv({ strict: false, allErrors: true, logger: false }).compile(schema);
 
 const validators = new Map();
 

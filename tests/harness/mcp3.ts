@@ -7,7 +7,11 @@ import { assertSectionsFit } from "./mco.ts";
 import { database } from "./postgres.ts";
 import { eventually, file, folder, root, run, start } from "./process.ts";
 
-export const binary = join(process.env.CARGO_TARGET_DIR ?? join(root, "target"), "debug/mcp3");
+export const binary = join(
+  process.env.CARGO_TARGET_DIR ?? join(root, "target"),
+  process.env.MCP3_TEST_PROFILE ?? "debug",
+  "mcp3",
+);
 export const API_KEY = "test-key-0123456789";
 export const ALL_SCOPES = "read.tokens,read.nft,read.dao,read.profile,read.attestations,read.vcp";
 

@@ -13,7 +13,8 @@ const PACKAGE = join(
 // PostgreSQL refuses to run as root.
 const user = process.getuid() === 0 ? { uid: 65534, gid: 65534 } : {};
 
-async function startServer() {
+/** A server with its own data. It can be stopped and started again. */
+export async function postgres(settings = ["fsync=off", "max_connections=300"]) {
   const home = folder();
   cpSync(join(PACKAGE, "native"), join(home, "native"), { recursive: true });
   // npm packages hold no links, and this one's install script is not run.
@@ -33,17 +34,17 @@ async function startServer() {
     options,
   );
   assert.equal(init.code, 0, init.stderr);
-  const settings = [
-    "fsync=off",
-    "max_connections=300",
-    "listen_addresses=127.0.0.1",
-    "unix_socket_directories=",
-  ];
-  const args = ["-D", data, "-p", port, ...settings.flatMap((setting) => ["-c", setting])];
-  await start(join(bin, "postgres"), args, { ...options, killSignal: "SIGQUIT" }).says(
-    /ready to accept connections/,
-  );
-  return `postgres://mcp3@127.0.0.1:${port}`;
+  const all = [...settings, "listen_addresses=127.0.0.1", "unix_socket_directories="];
+  const args = ["-D", data, "-p", port, ...all.flatMap((setting) => ["-c", setting])];
+  const server = {
+    url: `postgres://mcp3@127.0.0.1:${port}`,
+    async start() {
+      server.process = start(join(bin, "postgres"), args, { ...options, killSignal: "SIGQUIT" });
+      await server.process.says(/ready to accept connections/);
+      return server;
+    },
+  };
+  return server.start();
 }
 
 export async function query(url, text) {
@@ -61,7 +62,7 @@ const databases = new Map();
 /** The URL of the database that belongs to `key`. It is empty the first time. */
 export function database(key = folder()) {
   async function create(name) {
-    server ??= startServer();
+    server ??= postgres().then(({ url }) => url);
     await query(`${await server}/postgres`, `CREATE DATABASE "${name}"`);
     return `${await server}/${name}`;
   }

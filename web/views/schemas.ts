@@ -91,7 +91,7 @@ function fields(root: Schema): [Child, Child, Child][] {
   const follow = (value: unknown): Schema => {
     const { $ref } = Object(value);
     const steps =
-      typeof $ref === "string" && $ref.startsWith("#/") ? $ref.slice(2).split("/") : undefined;
+      typeof $ref === "string" && $ref.startsWith("#") ? $ref.split("/").slice(1) : undefined;
     return {
       ...Object(steps?.reduce((at: unknown, step) => Object(at)[step], root)),
       ...Object(value),

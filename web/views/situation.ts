@@ -65,7 +65,7 @@ export async function situation(session: Session, onSaved: () => void): Promise<
     "Your situation",
     "",
     soft(
-      "It helps an assistant to suit its answers to you. It is stored encrypted, and only apps that you allow can read it.",
+      "It helps an assistant to suit its answers to you. This gateway keeps it, and gives it only to apps that you allow.",
     ),
     h(
       "div",

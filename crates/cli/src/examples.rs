@@ -25,6 +25,7 @@ const EXAMPLES: &[&str] = &[
     "me close read.tokens",
     "key create --audience app.example",
     "signer rotate",
+    "backup backups/monday",
     "vcp parse space=home",
     "vcp set space=home company=children",
     "vcp preview app.example --fields noise_mode",

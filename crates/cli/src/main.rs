@@ -18,6 +18,9 @@ use output::{Outcome, Output};
 use settings::Config;
 use tracing_subscriber::EnvFilter;
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Publish and resolve schemas on chain, and serve signed wallet context.
 ///
 /// Exit codes: 0 success, 1 a negative verdict (invalid, not found), 2 could not run.
@@ -72,6 +75,8 @@ enum Command {
     /// As an operator, rotate the gateway's signing key
     #[command(subcommand)]
     Signer(commands::signer::Command),
+    /// As an operator, copy the SQLite database and the keys to a new folder, also while it is serving
+    Backup(commands::backup::Args),
     /// Contexts, profiles, messages and mandates of the Value-Context Protocol
     #[command(subcommand)]
     Vcp(commands::vcp::Command),
@@ -149,6 +154,7 @@ async fn main() -> ExitCode {
         Command::Me(command) => commands::me::run(command, &call).await,
         Command::Key(command) => commands::key::run(command, &call).await,
         Command::Signer(command) => commands::signer::run(command, &call).await,
+        Command::Backup(args) => commands::backup::run(args, &call).await,
         Command::Vcp(command) => commands::vcp::run(command, &call).await,
         Command::Mettle(command) => commands::mettle::run(command, &call).await,
     };

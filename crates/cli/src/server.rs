@@ -45,6 +45,10 @@ pub(crate) struct Args {
     #[arg(long, env = "MCP3_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',')]
     cors_origin: Vec<String>,
 
+    /// Never index, and serve what another process indexes into the same database
+    #[arg(long, env = "MCP3_NO_INDEX", value_parser = clap::builder::BoolishValueParser::new())]
+    no_index: bool,
+
     /// Serve /graphql
     #[arg(long, env = "MCP3_GRAPHQL", value_parser = clap::builder::BoolishValueParser::new())]
     graphql: bool,
@@ -80,6 +84,7 @@ impl Args {
             config.cors_origins = self.cors_origin;
         }
         config.graphql |= self.graphql;
+        config.no_index |= self.no_index;
         config.rate_limit = self.rate_limit.or(config.rate_limit);
         config.key_rate_limit = self.key_rate_limit.or(config.key_rate_limit);
         self.chain.apply(config);
@@ -116,6 +121,7 @@ pub(crate) struct Server {
     address: SocketAddr,
     gateway: Arc<Gateway>,
     group_check_interval: Duration,
+    indexes: bool,
     sources: Arc<Sources>,
     pub(crate) indexer: Indexer,
     pub(crate) store: Store,
@@ -182,6 +188,7 @@ impl Server {
             address,
             gateway,
             group_check_interval,
+            indexes: !config.no_index,
             sources,
             indexer,
             store,
@@ -197,13 +204,21 @@ impl Server {
         self,
         stop: impl Future<Output = ()> + Send + 'static,
     ) -> Result<Outcome> {
-        let Self { listener, gateway, group_check_interval, sources, mut indexer, store, .. } =
-            self;
+        let Self {
+            listener,
+            gateway,
+            group_check_interval,
+            indexes,
+            sources,
+            mut indexer,
+            store,
+            ..
+        } = self;
         let progress = progress::show(store, indexer.streams());
         let stop = stop.shared();
         tokio::select! {
             served = mcp3_gateway::http::serve(gateway.clone(), listener, stop.clone()) => served?,
-            () = indexer.run() => {}
+            () = indexer.run(), if indexes => {}
             () = progress => {}
             () = sources.maintain() => {}
             () = gateway.maintain_groups(group_check_interval) => {}

@@ -81,10 +81,14 @@ impl Error {
 impl From<StoreError> for Error {
     fn from(error: StoreError) -> Self {
         tracing::error!("{error}");
-        if matches!(error, StoreError::WrongDataKey) {
-            return Self::unavailable("store_unavailable", error);
+        match error {
+            StoreError::Full => Self::unavailable("store_full", error),
+            StoreError::WrongDataKey => Self::unavailable("store_unavailable", error),
+            _ => Self::unavailable(
+                "store_unavailable",
+                "the gateway's database failed; try again shortly",
+            ),
         }
-        Self::unavailable("store_unavailable", "the gateway's database failed; try again shortly")
     }
 }
 
@@ -99,7 +103,10 @@ impl From<FieldError> for Error {
 
 impl From<GatherError> for Error {
     fn from(error: GatherError) -> Self {
-        Self::unavailable("chain_unavailable", error)
+        match error {
+            GatherError::Chain(_) => Self::unavailable("chain_unavailable", error),
+            _ => Self::internal(error),
+        }
     }
 }
 

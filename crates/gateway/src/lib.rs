@@ -12,7 +12,7 @@ mod ops;
 use std::{sync::Arc, time::Duration};
 
 use alloy_primitives::Address;
-use alloy_signer_local::PrivateKeySigner;
+use alloy_signer_local::{PrivateKeySigner, Secp256k1Signer};
 pub use caller::{Caller, token_hash};
 pub use error::Error;
 use ipnet::IpNet;
@@ -62,6 +62,8 @@ pub struct Options {
     pub rate_limit: u32,
     /// Requests a minute for an API key. 0 is no limit.
     pub key_rate_limit: u32,
+    /// How many requests may be under way at once. Any more get a 503.
+    pub max_requests: usize,
     /// The proxies whose `X-Forwarded-For` is believed.
     pub trusted_proxies: Vec<IpNet>,
     /// The origins whose pages may call the gateway, or `*` for all.
@@ -81,6 +83,7 @@ impl Default for Options {
             vcp_hooks: Vec::new(),
             emergency_verifiers: Vec::new(),
             rate_limit: 1200,
+            max_requests: 512,
             key_rate_limit: 12_000,
             trusted_proxies: Vec::new(),
             cors_origins: Vec::new(),
@@ -94,13 +97,15 @@ pub struct Gateway {
     store: Store,
     catalog: Catalog,
     sources: Arc<Sources>,
-    signer: PrivateKeySigner,
+    /// libsecp256k1 signs in under half the time that k256 takes.
+    signer: Secp256k1Signer,
     /// Hashes, so that looking a key up takes no time that depends on its text.
     api_keys: Vec<Caller>,
     options: Options,
     signers: ops::signers::Signers,
     turns: [Mutex<()>; 32],
     followers: Arc<Semaphore>,
+    cores: Arc<Semaphore>,
 }
 
 impl Gateway {
@@ -119,7 +124,29 @@ impl Gateway {
             .collect();
         let (signers, turns) = Default::default();
         let followers = Arc::new(Semaphore::new(ops::vcp::follow::MAX_FOLLOWERS));
-        Self { store, catalog, sources, signer, api_keys, options, signers, turns, followers }
+        let cores =
+            Arc::new(Semaphore::new(std::thread::available_parallelism().map_or(1, Into::into)));
+        Self {
+            store,
+            catalog,
+            sources,
+            signer: signer.into(),
+            api_keys,
+            options,
+            signers,
+            turns,
+            followers,
+            cores,
+        }
+    }
+
+    /// Runs long work off the async threads, and no more of it at once than there are cores.
+    async fn aside<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Error> {
+        let core = self.cores.clone().acquire_owned().await.map_err(Error::internal)?;
+        tokio::task::spawn_blocking(move || (work(), core).0).await.map_err(Error::internal)
     }
 
     /// The store decides between writers that race. This only spares those in one process from

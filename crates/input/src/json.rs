@@ -6,7 +6,7 @@
 use std::fmt;
 
 use serde::de::{DeserializeSeed, Deserializer, Error as _, MapAccess, SeqAccess, Visitor};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, map::Entry};
 
 use crate::{label::quote, text};
 
@@ -49,11 +49,7 @@ pub fn parse_exact(bytes: &[u8]) -> Result<Value, JsonError> {
     let text = decode(bytes)?;
     let value = parse_text(&text)?;
     // serde hands a visitor only the rounded value, so the digits have to come from the text.
-    let numbers = tokens(&text).map(|token| token.trim_start_matches('-'));
-    match numbers
-        .filter(|token| token.starts_with(|c: char| c.is_ascii_digit()))
-        .find(|number| !survives_double(number))
-    {
+    match numbers(&text).find(|number| !survives_double(number)) {
         Some(number) => Err(JsonError::Inexact(quote(number))),
         None => Ok(value),
     }
@@ -94,6 +90,31 @@ fn parse_text(text: &str) -> Result<Value, JsonError> {
     })
 }
 
+/// The place after the string that opens at `start`.
+fn string_end(json: &[u8], start: usize) -> Option<usize> {
+    let mut at = start + 1;
+    while *json.get(at)? != b'"' {
+        at += if json[at] == b'\\' { 2 } else { 1 };
+    }
+    Some(at + 1)
+}
+
+/// The numbers of well-formed JSON, as they are written but for their signs.
+fn numbers(json: &str) -> impl Iterator<Item = &str> {
+    let (bytes, mut at) = (json.as_bytes(), 0);
+    std::iter::from_fn(move || {
+        while !bytes.get(at)?.is_ascii_digit() {
+            at = if bytes[at] == b'"' { string_end(bytes, at)? } else { at + 1 };
+        }
+        let start = at;
+        at += bytes[at..]
+            .iter()
+            .take_while(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'e' | b'E' | b'+' | b'-'))
+            .count();
+        Some(&json[start..at])
+    })
+}
+
 /// The tokens of well-formed JSON, as they are written.
 fn tokens(json: &str) -> impl Iterator<Item = &str> {
     const PUNCTUATION: [char; 6] = ['[', ']', '{', '}', ',', ':'];
@@ -101,13 +122,7 @@ fn tokens(json: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         rest = rest.trim_start();
         let length = match rest.chars().next()? {
-            '"' => {
-                let (bytes, mut at) = (rest.as_bytes(), 1);
-                while *bytes.get(at)? != b'"' {
-                    at += if bytes[at] == b'\\' { 2 } else { 1 };
-                }
-                at + 1
-            }
+            '"' => string_end(rest.as_bytes(), 0)?,
             first if PUNCTUATION.contains(&first) => 1,
             _ => rest
                 .find(|c: char| c.is_whitespace() || PUNCTUATION.contains(&c))
@@ -122,6 +137,9 @@ fn tokens(json: &str) -> impl Iterator<Item = &str> {
 /// A number survives when it has the digits of the shortest spelling of its double, however it is
 /// written (`1e21`, `12.50`). Below 2^53 any 17 digits do, since some writers always print that many.
 fn survives_double(number: &str) -> bool {
+    if number.len() <= 15 && !number.contains(['e', 'E']) {
+        return true;
+    }
     let Ok(double) = number.parse::<f64>() else { return false };
     let digits = significant(number);
     (f64::MIN_POSITIVE..9_007_199_254_740_992.0).contains(&double) && digits.len() <= 17
@@ -199,10 +217,15 @@ impl<'de> Visitor<'de> for Strict {
         let nested = self.nested()?;
         let mut object = Map::new();
         while let Some(key) = map.next_key::<String>()? {
-            if object.contains_key(&key) {
-                return Err(A::Error::custom(format_args!("duplicate key {}", quote(&key))));
-            }
-            object.insert(key, map.next_value_seed(nested)?);
+            match object.entry(key) {
+                Entry::Vacant(entry) => entry.insert(map.next_value_seed(nested)?),
+                Entry::Occupied(entry) => {
+                    return Err(A::Error::custom(format_args!(
+                        "duplicate key {}",
+                        quote(entry.key())
+                    )));
+                }
+            };
         }
         Ok(object.into())
     }

@@ -3,16 +3,12 @@
 use std::cmp::Ordering;
 
 use alloy_primitives::{B256, ChainId};
-use mcp3_input::json::{self, MAX_DEPTH};
 use serde_json::Value;
 
-use crate::{Claims, Invalid, VERSION};
+use crate::{Body, Claims, Invalid, VERSION};
 
 /// Above this, a JavaScript verifier would hash a different integer from the one in the document.
-const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
-
-/// The document and its `context` take two levels.
-const MAX_BODY_DEPTH: usize = MAX_DEPTH - 2;
+pub(crate) const MAX_SAFE_INTEGER: u64 = (1 << 53) - 1;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Content {
@@ -75,9 +71,7 @@ pub(crate) struct Section {
     pub(crate) name: String,
     pub(crate) schema: String,
     pub(crate) salt: B256,
-    pub(crate) body: Value,
-    /// `body` in RFC 8785 form, which is what gets signed.
-    pub(crate) canonical: String,
+    pub(crate) body: Body,
 }
 
 impl Section {
@@ -87,10 +81,8 @@ impl Section {
         salt: B256,
         body: Value,
     ) -> Result<Self, Invalid> {
-        let canonical = check_body(&body, MAX_BODY_DEPTH)
-            .and_then(|()| serde_json_canonicalizer::to_string(&body).map_err(|e| e.to_string()));
-        match canonical {
-            Ok(canonical) => Ok(Self { name, schema, salt, body, canonical }),
+        match Body::new(body) {
+            Ok(body) => Ok(Self { name, schema, salt, body }),
             Err(problem) => Err(Invalid::BadSection { name, problem }),
         }
     }
@@ -99,21 +91,4 @@ impl Section {
 /// By UTF-16 code units, as RFC 8785 sorts keys and JavaScript sorts strings.
 pub(crate) fn name_order(left: &str, right: &str) -> Ordering {
     left.encode_utf16().cmp(right.encode_utf16())
-}
-
-/// Holds a value built in memory to the limits that [`json::parse_exact`] sets on text.
-fn check_body(value: &Value, levels_left: usize) -> Result<(), String> {
-    match value {
-        Value::Array(_) | Value::Object(_) if levels_left == 0 => {
-            Err(format!("it is nested more than {MAX_BODY_DEPTH} deep"))
-        }
-        Value::Array(items) => items.iter().try_for_each(|item| check_body(item, levels_left - 1)),
-        Value::Object(map) => map.values().try_for_each(|item| check_body(item, levels_left - 1)),
-        Value::Number(number)
-            if number.as_f64().is_none_or(|double| double.abs() > MAX_SAFE_INTEGER as f64) =>
-        {
-            json::parse_exact(number.to_string().as_bytes()).map(drop).map_err(|e| e.to_string())
-        }
-        _ => Ok(()),
-    }
 }

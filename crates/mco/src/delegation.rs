@@ -53,7 +53,10 @@ impl Delegation {
                 return beyond("section", &section.name);
             }
             for (field, scope) in WALLET_FIELDS {
-                if opens(&scope) && section.body.get(field).is_some() && !allows(scope.name()) {
+                if opens(&scope)
+                    && section.body.value().get(field).is_some()
+                    && !allows(scope.name())
+                {
                     return beyond("field", field);
                 }
             }

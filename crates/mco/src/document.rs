@@ -183,7 +183,7 @@ enum Listing<'a> {
 }
 
 fn bodies<S: Serializer>(content: &Content, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_map(content.sections().map(|section| (&section.name, &section.body)))
+    serializer.collect_map(content.sections().map(|section| (&section.name, section.body.value())))
 }
 
 fn listings<S: Serializer>(entries: &[Entry], serializer: S) -> Result<S::Ok, S::Error> {

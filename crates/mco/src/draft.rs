@@ -8,7 +8,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use crate::{
-    Claims, Invalid, Mco,
+    Body, Claims, Invalid, Mco,
     content::{Content, Entry, Section, name_order},
     document::Form,
     eip712,
@@ -50,20 +50,33 @@ impl Draft {
     /// integer that a double would change, nests too deeply, or takes the document past 1 MiB. The
     /// body is not validated against `schema`.
     pub fn with_section(
-        mut self,
+        self,
         name: impl Into<String>,
         schema: impl Into<String>,
         salt: B256,
         body: Value,
     ) -> Result<Self, Invalid> {
-        let section = Section::new(name.into(), schema.into(), salt, body)?;
+        let Section { name, schema, salt, body } =
+            Section::new(name.into(), schema.into(), salt, body)?;
+        self.with_body(name, schema, salt, body)
+    }
+
+    /// [`with_section`](Self::with_section), for a body that has been prepared already.
+    pub fn with_body(
+        mut self,
+        name: impl Into<String>,
+        schema: impl Into<String>,
+        salt: B256,
+        body: Body,
+    ) -> Result<Self, Invalid> {
+        let section = Section { name: name.into(), schema: schema.into(), salt, body };
         let Section { name, schema, body, .. } = &section;
         let Err(place) = self.sections.binary_search_by(|other| name_order(&other.name, name))
         else {
             return Err(Invalid::RepeatedSection(section.name));
         };
         // The name appears in `context` and again in `proof.sections`.
-        self.bytes += ENTRY_BYTES + json_len(&(name, body, name, schema));
+        self.bytes += ENTRY_BYTES + json_len(&(name, body.value(), name, schema));
         if self.bytes > MAX_BYTES {
             let problem = "it takes the document past the limit of 1 MiB".to_owned();
             return Err(Invalid::BadSection { name: section.name, problem });

@@ -41,6 +41,11 @@ static MCO_TYPE_HASH: LazyLock<B256> =
 static SECTION_TYPE_HASH: LazyLock<B256> =
     LazyLock::new(|| keccak256(encode_type("Section", SECTION)));
 
+/// The domain's type hash, name and version.
+static DOMAIN_WORDS: LazyLock<[B256; 3]> = LazyLock::new(|| {
+    [&*encode_type("EIP712Domain", DOMAIN), DOMAIN_NAME, DOMAIN_VERSION].map(keccak256)
+});
+
 #[derive(Serialize)]
 pub(crate) struct Domain {
     name: &'static str,
@@ -79,19 +84,13 @@ pub(crate) fn digest(
     );
     let mut hasher = Keccak256::new();
     hasher.update(b"\x19\x01");
-    hasher.update(domain(Some(chain_id)).separator());
+    hasher.update(hash_words(DOMAIN_WORDS.into_iter().chain([U256::from(chain_id).into()])));
     hasher.update(keccak256(message.abi_encode()));
     hasher.finalize()
 }
 
-pub(crate) fn hash_section(Section { name, schema, salt, canonical, .. }: &Section) -> B256 {
-    hash_words([
-        *SECTION_TYPE_HASH,
-        keccak256(name),
-        keccak256(schema),
-        *salt,
-        keccak256(canonical),
-    ])
+pub(crate) fn hash_section(Section { name, schema, salt, body }: &Section) -> B256 {
+    hash_words([*SECTION_TYPE_HASH, keccak256(name), keccak256(schema), *salt, body.hash()])
 }
 
 pub(crate) fn hash_entry(entry: &Entry) -> B256 {
@@ -114,8 +113,8 @@ fn encode_type(name: &str, members: Members) -> String {
 
 pub(crate) fn typed_data(Content { chain_id, claims, entries }: &Content) -> Option<Value> {
     let sections = entries.iter().map(|entry| {
-        let Section { name, schema, salt, canonical, .. } = entry.section()?;
-        Some(json!({ "name": name, "schema": schema, "salt": salt, "body": canonical }))
+        let Section { name, schema, salt, body } = entry.section()?;
+        Some(json!({ "name": name, "schema": schema, "salt": salt, "body": body.canonical() }))
     });
     let sections: Vec<_> = sections.collect::<Option<_>>()?;
     let message = json!({

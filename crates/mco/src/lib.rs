@@ -26,6 +26,7 @@
 //! ```
 
 mod anonymous;
+mod body;
 mod claims;
 mod content;
 mod delegation;
@@ -47,6 +48,7 @@ mod verdict;
 mod verify;
 
 pub use anonymous::{AnonymousMco, Group, Root, VerifiedMembership};
+pub use body::Body;
 pub use claims::{Claims, DEFAULT_LIFETIME, VERSION};
 pub use document::{Mco, ProofType};
 pub use draft::Draft;

@@ -4,7 +4,7 @@ use std::{cmp::Ordering, sync::Arc};
 
 use alloy_primitives::{Address, Bytes, ChainId};
 use mcp3_input::json;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use crate::{
     Claims, Delegation, Invalid, Mco, ProofType,
@@ -141,9 +141,19 @@ fn read_ecdsa(field: Field) -> Result<Bytes, Invalid> {
 }
 
 fn take_copies(document: &mut Members, claims: &Claims) -> Result<(), Invalid> {
-    for (key, signed) in json!(claims).as_object().into_iter().flatten() {
-        if document.take(key).is_some_and(|copy| copy != *signed) {
-            return Err(Invalid::CopyMismatch(key.clone()));
+    let Claims { version, subject, timestamp, expires, audience, nonce, permissions } = claims;
+    let signed: [(_, &dyn Fn(&Value) -> bool); 7] = [
+        ("version", &|copy| copy == version),
+        ("subject", &|copy| copy == subject.as_str()),
+        ("timestamp", &|copy| copy == timestamp),
+        ("expires", &|copy| copy == expires),
+        ("audience", &|copy| copy == audience),
+        ("nonce", &|copy| copy == nonce),
+        ("permissions", &|copy| copy.as_array().is_some_and(|list| list == permissions)),
+    ];
+    for (key, matches) in signed {
+        if document.take(key).is_some_and(|copy| !matches(&copy)) {
+            return Err(Invalid::CopyMismatch(key.into()));
         }
     }
     Ok(())

@@ -235,6 +235,9 @@ impl VerifiedMco {
 
     /// The body of a section, or `None` if it was withheld or never signed.
     pub fn section(&self, name: &str) -> Option<&Value> {
-        self.content.sections().find(|section| section.name == name).map(|section| &section.body)
+        self.content
+            .sections()
+            .find(|section| section.name == name)
+            .map(|section| section.body.value())
     }
 }

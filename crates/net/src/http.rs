@@ -68,6 +68,11 @@ impl Http {
         Self::build(Client::builder().redirect(redirect::Policy::none()), None)
     }
 
+    /// [`trusted`](Self::trusted), but only for HTTP/1.1, whose connections can become WebSockets.
+    pub(crate) fn upgradable() -> Result<Self, HttpError> {
+        Self::build(Client::builder().redirect(redirect::Policy::none()).http1_only(), None)
+    }
+
     /// A client for strangers' URLs. `rule` is applied to the very addresses that are dialled, after
     /// DNS and after each redirect. It uses no proxy, which would resolve names out of its sight.
     pub fn guarded(rule: AddressRule) -> Result<Self, HttpError> {
@@ -123,7 +128,10 @@ impl Http {
         }
         let exchange = async {
             let mut response = self.client.execute(request).await?;
-            let mut body = BytesMut::new();
+            let stated = response.content_length().and_then(|length| usize::try_from(length).ok());
+            let mut body = BytesMut::with_capacity(
+                stated.filter(|&length| length <= limits.max_bytes).unwrap_or(0),
+            );
             while let Some(chunk) = response.chunk().await? {
                 if body.len() + chunk.len() > limits.max_bytes {
                     return Err(HttpError::TooLarge(limits.max_bytes));

@@ -1,6 +1,7 @@
 //! What has been read lately. Identical reads that are in flight together are made once.
 
 use std::{
+    collections::{BTreeMap, BTreeSet},
     sync::{Mutex, PoisonError},
     time::Duration,
 };
@@ -10,6 +11,7 @@ use futures::{
     FutureExt,
     future::{BoxFuture, WeakShared},
 };
+use mcp3_mco::{Body, Scope, SectionKind};
 use mcp3_net::rpc::{Header, Rpc, RpcError};
 
 use crate::source::{Findings, SourceError};
@@ -17,6 +19,8 @@ use crate::source::{Findings, SourceError};
 const MAX_BYTES: u64 = 32 << 20;
 /// A block is of no more use once the next has come, and an idle chain's may as well be read again.
 const BLOCK_LIFETIME: Duration = Duration::from_secs(60);
+/// The most that this adds to the age of a hosted service's answer or a token list.
+const FINISHED_LIFETIME: Duration = Duration::from_secs(1);
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Key {
@@ -28,9 +32,17 @@ pub(crate) struct Key {
     pub(crate) edition: u64,
 }
 
+/// Sections that are ready to be signed again, as long as this block is the head.
+#[derive(Clone)]
+pub(crate) struct Finished {
+    pub(crate) head: B256,
+    pub(crate) sections: BTreeMap<SectionKind, Body>,
+}
+
 pub(crate) struct Cache {
     of_blocks: moka::future::Cache<Key, Findings>,
     of_services: moka::future::Cache<Key, Findings>,
+    pub(crate) finished: moka::future::Cache<(u64, Address, BTreeSet<Scope>), Finished>,
 }
 
 impl Cache {
@@ -46,7 +58,18 @@ impl Cache {
                 .time_to_live(lifetime)
                 .build()
         };
-        Self { of_blocks: cache(BLOCK_LIFETIME), of_services: cache(service_lifetime) }
+        let weight = |_: &_, it: &Finished| {
+            512 + it.sections.values().map(|body| 5 * body.canonical().len() as u32).sum::<u32>()
+        };
+        let finished = moka::future::Cache::builder()
+            .max_capacity(MAX_BYTES)
+            .weigher(weight)
+            .time_to_live(service_lifetime.min(FINISHED_LIFETIME));
+        Self {
+            of_blocks: cache(BLOCK_LIFETIME),
+            of_services: cache(service_lifetime),
+            finished: finished.build(),
+        }
     }
 
     /// A failure, or findings from an index that lags, go to whoever is waiting and are not kept.

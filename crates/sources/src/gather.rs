@@ -89,6 +89,9 @@ pub enum GatherError {
     /// Everything that was asked for is on a chain whose nodes have failed.
     #[error("the chain cannot be read: {0}")]
     Chain(RpcError),
+    /// A source has made a value that no verifier could read.
+    #[error("a section cannot be signed: {0}")]
+    Unsignable(String),
 }
 
 /// How one source, or one of its contracts, fared in a trial.

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use alloy_primitives::Address;
 use futures::future::join_all;
 use mcp3_input::label::quote;
-use mcp3_mco::{Scope, SectionKind};
+use mcp3_mco::{Body, Scope, SectionKind};
 use mcp3_net::rpc::RpcError;
-use serde_json::Value;
 use tokio::{sync::OnceCell, time::timeout};
 
 use crate::{
     Chain, GatherError, Sources,
+    cache::Finished,
     ens::{Ens, Name},
     section::Section,
     source::{Findings, Query, Source, SourceError},
@@ -84,8 +84,22 @@ impl<'a> Reading<'a> {
         &self,
         account: Address,
         scopes: &BTreeSet<Scope>,
-    ) -> Result<BTreeMap<SectionKind, Value>, GatherError> {
+    ) -> Result<BTreeMap<SectionKind, Body>, GatherError> {
+        let (finished, key) =
+            (&self.sources.cache.finished, (self.chain.id(), account, scopes.clone()));
+        if let Some(Finished { head, sections }) = finished.get(&key).await
+            && self.in_time(self.view(self.chain)).await.is_ok_and(|view| view.block.hash == head)
+        {
+            return Ok(sections);
+        }
+
         let results = self.ask(account, scopes).await;
+        // What a subject has stored can change, or be revoked, within a block.
+        let is_settled =
+            !scopes.iter().any(|scope| scope.is_private() || *scope == Scope::Attestations)
+                && results.iter().all(|(_, result)| {
+                    result.as_ref().is_ok_and(|findings| findings.lagging.is_empty())
+                });
         let learnt = scopes.iter().any(|scope| scope.is_private())
             || results.iter().any(|(_, result)| {
                 result.as_ref().is_ok_and(|findings| !findings.fields.is_empty())
@@ -108,10 +122,25 @@ impl<'a> Reading<'a> {
                 }
             }
         }
-        Ok(sections
+        let finish = |(kind, section): (_, Section)| {
+            Ok((kind, Body::new(section.into_value(kind, self.query(account)))?))
+        };
+        let sections: BTreeMap<_, _> = sections
             .into_iter()
-            .map(|(kind, section)| (kind, section.into_value(kind, self.query(account))))
-            .collect())
+            .map(finish)
+            .collect::<Result<_, _>>()
+            .map_err(GatherError::Unsignable)?;
+        let views: Vec<_> =
+            self.views.iter().filter_map(|view| view.get()?.as_ref().ok()).collect();
+        if let [view] = views[..]
+            && is_settled
+            && view.chain_id() == self.chain.id()
+        {
+            finished
+                .insert(key, Finished { head: view.block.hash, sections: sections.clone() })
+                .await;
+        }
+        Ok(sections)
     }
 
     /// Runs the sources of `scopes` together, in one task, so that their calls share round trips.

@@ -1,9 +1,11 @@
 //! Grants and closed scopes. Each change goes into the audit record with the `entry` that is given.
 
+use std::collections::{BTreeSet, HashMap};
+
 use alloy_primitives::{Address, B256};
 use serde_json::Value;
 
-use crate::{Result, Store, sql::sql};
+use crate::{Result, Store, batch::padded, sql::sql};
 
 /// A subject's consent, whose signature has been checked.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -70,8 +72,19 @@ impl Store {
 
     /// The public scopes that a subject has closed.
     pub async fn closed_scopes(&self, account: Address) -> Result<Vec<String>> {
-        let query = sql!("SELECT scopes FROM closed_scopes WHERE account = ?", account);
-        Ok(self.row(query, |row| row.get("scopes")).await?.unwrap_or_default())
+        let read = |store: Self, accounts: Vec<Address>| async move {
+            let distinct = Vec::from_iter(BTreeSet::from_iter(accounts.iter().copied()));
+            let query = sql!("SELECT * FROM closed_scopes WHERE account")
+                .any_of(&Vec::from_iter(padded(&distinct).copied()));
+            let rows =
+                store.rows(query, |row| Ok((row.get("account")?, row.get("scopes")?))).await?;
+            let closed: HashMap<Address, Vec<String>> = rows.into_iter().collect();
+            Ok(accounts
+                .iter()
+                .map(|account| closed.get(account).cloned().unwrap_or_default())
+                .collect())
+        };
+        self.batchers.closed_scopes.ask(self, account, read).await
     }
 
     /// Makes `scopes` the closed ones.

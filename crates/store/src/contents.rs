@@ -5,8 +5,8 @@ use mcp3_dmcp::{Status, Summary};
 
 use crate::{
     Result, Store,
-    blocks::insert_blocks,
-    sql::{Row, in_time, sql},
+    blocks::insertions,
+    sql::{Row, Sql, in_time, sql},
 };
 
 /// The queue has lanes, so that URIs which have failed do not hold up new ones.
@@ -68,6 +68,13 @@ pub struct Kept<'a> {
     pub pin_targets: &'a [String],
     /// When to look for a change at the source, if it can change.
     pub recheck: Option<u64>,
+}
+
+/// The statements that keep one [`Kept`].
+pub(crate) struct Keeping {
+    key: B256,
+    update: Sql,
+    if_new: Vec<Sql>,
 }
 
 /// What is known of verified content.
@@ -137,7 +144,6 @@ impl Store {
     /// Keeps verified content with its blocks and queues its pins. Content that is already
     /// verified is never replaced.
     pub async fn keep_content(&self, key: B256, kept: Kept<'_>) -> Result<()> {
-        let mut transaction = self.begin().await?;
         let Summary { title, description, tags, .. } = kept.summary;
         let words = title
             .iter()
@@ -158,19 +164,31 @@ impl Store {
             key, kept.uri, Lane::Retry as i64, kept.recheck, kept.sha256, kept.ipfs_path,
             summary.as_str(), words.as_str(), format!("\n{}\n", tags.join("\n")).as_str(), kept.document,
         );
-        if update.run(&mut transaction).await? == 1 {
-            insert_blocks(kept.blocks, &mut transaction).await?;
-            for target in kept.pin_targets {
-                sql!(
-                    "INSERT INTO pins (target, ipfs_path) VALUES (?, ?) ON CONFLICT DO NOTHING",
-                    target.as_str(),
-                    kept.ipfs_path
-                )
-                .run(&mut transaction)
-                .await?;
+        let pin = |target: &String| {
+            sql!(
+                "INSERT INTO pins (target, ipfs_path) VALUES (?, ?) ON CONFLICT DO NOTHING",
+                &**target,
+                kept.ipfs_path
+            )
+        };
+        let if_new =
+            insertions(kept.blocks).into_iter().chain(kept.pin_targets.iter().map(pin)).collect();
+        self.batchers.contents.ask(self, Keeping { key, update, if_new }, Self::keep_all).await
+    }
+
+    /// One commit, and so one wait for the disk, for all that have been fetched meanwhile.
+    async fn keep_all(self, mut all: Vec<Keeping>) -> Result<Vec<()>> {
+        let (mut transaction, count) = (self.begin().await?, all.len());
+        // In the order in which a follower locks them.
+        all.sort_by_key(|keeping| keeping.key);
+        for Keeping { update, if_new, .. } in all {
+            if update.run(&mut transaction).await? == 1 {
+                for insert in if_new {
+                    insert.run(&mut transaction).await?;
+                }
             }
         }
-        in_time(transaction.commit()).await
+        in_time(transaction.commit()).await.map(|()| vec![(); count])
     }
 
     /// Verified content.

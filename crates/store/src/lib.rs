@@ -3,6 +3,7 @@
 mod agents;
 mod api_keys;
 mod audit;
+mod batch;
 mod blocks;
 mod consent;
 mod contents;
@@ -48,6 +49,7 @@ pub struct Store {
     /// The file, when the database is SQLite.
     file: Option<std::path::PathBuf>,
     data_key: Option<seal::DataKey>,
+    batchers: std::sync::Arc<batch::Batchers>,
 }
 
 /// A failure of the database.
@@ -65,6 +67,12 @@ pub enum StoreError {
     /// A statement failed.
     #[error("the database failed: {0}")]
     Sql(sqlx::Error),
+    /// There is no room to write. What was stored before is whole.
+    #[error("the database's disk is full; free some space, and nothing that was stored is lost")]
+    Full,
+    /// The statement that this one was part of failed.
+    #[error(transparent)]
+    Shared(std::sync::Arc<Self>),
     /// A statement took too long.
     #[error("the database did not answer in time")]
     Timeout,
@@ -83,7 +91,11 @@ pub enum StoreError {
 
 impl From<sqlx::Error> for StoreError {
     fn from(error: sqlx::Error) -> Self {
-        Self::Sql(error)
+        // SQLITE_FULL, SQLITE_IOERR_SHMSIZE, and PostgreSQL's disk_full.
+        match error.as_database_error().and_then(|error| error.code()).as_deref() {
+            Some("13" | "4874" | "53100") => Self::Full,
+            _ => Self::Sql(error),
+        }
     }
 }
 

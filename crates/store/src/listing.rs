@@ -4,9 +4,9 @@ use alloy_primitives::{Address, B256, Bytes};
 use mcp3_dmcp::{Publication, Status};
 
 use crate::{
-    Position, Result, Store, Stream, Verified,
-    schemas::family_hash,
-    sql::{Row, Sql, short_hash, sql},
+    Position, Result, Store, StoreError, Stream, Verified,
+    schemas::{family_hash, hashes},
+    sql::{Row, Sql, sql},
 };
 
 /// A publication, with the state of its content.
@@ -53,19 +53,17 @@ impl Listed {
     /// The longest id or URI that is returned whole. The store keeps longer ones whole too.
     pub const MAX_TEXT: usize = 2048;
 
-    fn select(stream: Stream, document: bool) -> Sql {
+    /// Appends `SELECT` and the columns that [`read`](Self::read) needs, from `schemas s`, `contents c`,
+    /// `streams r` and `publishers p`.
+    fn select(sql: Sql) -> Sql {
         let length = Self::MAX_TEXT as u32 + 1;
-        sql!(
+        sql.push(
             "SELECT substr(s.id, 1, CAST(? AS INTEGER)) AS id, substr(s.uri, 1, CAST(? AS INTEGER)) AS uri,
                     s.publisher, s.timestamp, s.block_number, s.log_index, s.block_hash, s.tx_hash, s.content,
                     c.status, c.detail, c.sha256, c.ipfs_path, c.summary, r.final_below, p.schemas,",
-            length, length,
         )
-        .push(if document { "c.document" } else { "CASE WHEN FALSE THEN c.document END AS document" })
-        .push("FROM schemas s JOIN contents c ON c.key = s.content JOIN streams r ON r.id = s.stream
-               JOIN publishers p ON p.stream = s.stream AND p.publisher = s.publisher
-               WHERE s.stream = ?")
-        .bind(stream.id)
+        .bind(length)
+        .bind(length)
     }
 
     fn read(row: &Row) -> Result<Self> {
@@ -105,13 +103,43 @@ impl Store {
     /// The publication with this id, and its document. Should a registry have emitted the id twice,
     /// the first counts.
     pub async fn schema(&self, stream: Stream, id: &[u8]) -> Result<Option<Listed>> {
-        // `+ 0` keeps the planner from walking the whole registry in order.
-        let query = Listed::select(stream, true)
-            .push("AND s.family_hash = ? AND s.id_hash = ? AND s.id = ? ORDER BY s.block_number + 0, s.log_index LIMIT 1")
-            .bind(family_hash(id))
-            .bind(short_hash(id))
-            .bind(id);
-        self.row(query, Listed::read).await
+        self.batchers.schemas.ask(self, (stream, id.into()), Self::look_up).await
+    }
+
+    async fn look_up(self, wanted: Vec<(Stream, Vec<u8>)>) -> Result<Vec<Option<Listed>>> {
+        // The rows that pad the list name no stream.
+        let places = 0..wanted.len().next_power_of_two();
+        let keys = sql!("WITH k (place, stream, family_hash, id_hash, id) AS (VALUES").each(
+            places,
+            |sql, place| {
+                let (stream, id) = wanted
+                    .get(place)
+                    .map_or((None, &[][..]), |(stream, id)| (Some(stream.id), &id[..]));
+                let (family_hash, id_hash) = hashes(id);
+                sql.push("(?, ?, ?, ?, ?)")
+                    .bind(place as u64)
+                    .bind(stream)
+                    .bind(family_hash)
+                    .bind(id_hash)
+                    .bind(id)
+            },
+        );
+        // `+ 0` keeps the planner from walking the whole registry, and SQLite joins in the order of a CROSS JOIN.
+        let query = Listed::select(keys.push(")")).push(
+            "c.document, k.place
+             FROM k CROSS JOIN schemas s CROSS JOIN contents c CROSS JOIN streams r CROSS JOIN publishers p
+             WHERE s.family_hash = k.family_hash AND s.id_hash = k.id_hash AND s.stream + 0 = k.stream AND s.id = k.id
+                 AND c.key = s.content AND r.id = k.stream AND p.stream = k.stream AND p.publisher = s.publisher
+                 AND NOT EXISTS (SELECT 1 FROM schemas e WHERE e.family_hash = k.family_hash AND e.id_hash = k.id_hash
+                     AND e.stream + 0 = k.stream AND e.id = k.id AND (e.block_number, e.log_index) < (s.block_number, s.log_index))",
+        );
+        let mut found = vec![None; wanted.len()];
+        for (place, listed) in
+            self.rows(query, |row| Ok((row.get::<u64>("place")?, Listed::read(row)?))).await?
+        {
+            *found.get_mut(place as usize).ok_or(StoreError::Damaged("place"))? = Some(listed);
+        }
+        Ok(found)
     }
 
     /// The ids of the form `name@…` that `publisher` has published, oldest first.
@@ -143,7 +171,14 @@ impl Store {
         after: Option<Position>,
         limit: u32,
     ) -> Result<Vec<Listed>> {
-        let mut query = Listed::select(stream, false);
+        let mut query = Listed::select(sql!(""))
+            .push(
+                "CASE WHEN FALSE THEN c.document END AS document
+             FROM schemas s JOIN contents c ON c.key = s.content JOIN streams r ON r.id = s.stream
+             JOIN publishers p ON p.stream = s.stream AND p.publisher = s.publisher
+             WHERE s.stream = ?",
+            )
+            .bind(stream.id);
         if let Some(after) = after {
             query = query
                 .push("AND (s.block_number, s.log_index) > (?, ?)")

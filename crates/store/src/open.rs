@@ -18,9 +18,12 @@ const MIGRATIONS: &[(&str, &str)] = &[
     ("mettle", include_str!("../migrations/0004_mettle.sql")),
 ];
 
-/// `synchronous = FULL`, because a write that was acknowledged must survive a power cut.
+/// `synchronous = FULL`, because a write that was acknowledged must survive a power cut. The log grows
+/// to 64 MB between checkpoints, so that a backfill copies each index page less often.
 const PRAGMAS: &str = "PRAGMA busy_timeout = 20000; PRAGMA journal_mode = WAL; \
-                       PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;";
+                       PRAGMA synchronous = FULL; PRAGMA secure_delete = ON; \
+                       PRAGMA temp_store = MEMORY; PRAGMA cache_size = -4000; \
+                       PRAGMA wal_autocheckpoint = 16000; PRAGMA journal_size_limit = 67108864;";
 
 type Cause = Box<dyn Error + Send + Sync>;
 
@@ -28,12 +31,26 @@ impl Store {
     /// Opens the SQLite database in `file`. A new one is readable by its owner alone.
     pub async fn open_file(file: &Path) -> Result<Self> {
         let pool = sqlite(file).await.map_err(|cause| failed(file.display(), cause))?;
-        Ok(Self { pool, file: Some(file.into()), data_key: None })
+        Ok(Self { pool, file: Some(file.into()), data_key: None, batchers: Default::default() })
     }
 
     /// Fails unless the database answers.
     pub async fn ping(&self) -> Result<()> {
         self.run(crate::sql::sql!("SELECT 1")).await.map(drop)
+    }
+
+    /// Copies a SQLite database as it is at one moment to a new file. Returns `false` for PostgreSQL,
+    /// which has `pg_dump` for that.
+    pub async fn copy_to(&self, file: &Path) -> Result<bool> {
+        if self.file.is_some() {
+            private_file(file).map_err(|cause| failed(file.display(), cause.into()))?;
+            // It takes as long as the database is large, so it has no deadline.
+            sqlx::query("VACUUM INTO ?")
+                .bind(file.to_string_lossy().into_owned())
+                .execute(&self.pool)
+                .await?;
+        }
+        Ok(self.file.is_some())
     }
 
     /// Opens `postgres://…` or `sqlite:FILE`.
@@ -48,7 +65,7 @@ impl Store {
                 let server = rest.rsplit('@').next().and_then(|rest| rest.split('?').next());
                 let server = server.unwrap_or_default().trim_start_matches('/');
                 let pool = postgres(url).await.map_err(|cause| failed(server, cause))?;
-                Ok(Self { pool, file: None, data_key: None })
+                Ok(Self { pool, file: None, data_key: None, batchers: Default::default() })
             }
             _ => Err(failed("the given URL", "it must start with postgres:// or sqlite:".into())),
         }
@@ -94,7 +111,8 @@ async fn postgres(url: &str) -> std::result::Result<AnyPool, Cause> {
     let first = tokio::time::timeout(Duration::from_secs(10), sqlx::AnyConnection::connect(url));
     first.await.map_err(|_| "no answer within 10 s")??.close().await?;
 
-    let pool = options().max_connections(16).connect(url).await?;
+    let pool =
+        options().max_connections(16).acquire_timeout(Duration::from_secs(3)).connect(url).await?;
     migrator("BYTEA").run(&pool).await?;
     Ok(pool)
 }

@@ -42,6 +42,12 @@ pub(crate) fn family_hash(id: &[u8]) -> i64 {
     short_hash(&id[..id.iter().rposition(|&byte| byte == b'@').unwrap_or(id.len())])
 }
 
+/// Those of its family and of itself, which are the same for an id with no `@`.
+pub(crate) fn hashes(id: &[u8]) -> (i64, i64) {
+    let own = short_hash(id);
+    (if id.contains(&b'@') { family_hash(id) } else { own }, own)
+}
+
 impl Store {
     /// Makes `entries` the only ones in `blocks`, queues their content and moves the cursor: all of
     /// it or none.
@@ -76,24 +82,35 @@ impl Store {
             .iter()
             .for_each(|entry| *changes.entry(entry.publication.publisher).or_default() += 1);
 
-        for chunk in entries.chunks(ROWS_PER_INSERT) {
-            let insert = sql!("INSERT INTO schemas VALUES").each(chunk, |sql, entry| {
-                let Publication { id, uri, publisher, timestamp } = &entry.publication;
-                sql.push("(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")
-                    .bind(stream.id)
-                    .bind(entry.position.block_number)
-                    .bind(entry.position.log_index)
-                    .bind(entry.block_hash)
-                    .bind(entry.tx_hash)
-                    .bind(*publisher)
-                    .bind(*timestamp)
-                    .bind(entry.content)
-                    .bind(family_hash(id))
-                    .bind(short_hash(id))
-                    .bind(&id[..])
-                    .bind(&uri[..])
-                    .bind(String::from_utf8_lossy(&id[..id.len().min(128)]).to_lowercase().as_str())
-            });
+        // In the order of the index by id, so that each of its pages is visited once.
+        let mut rows: Vec<_> =
+            entries.iter().map(|entry| (hashes(&entry.publication.id), entry)).collect();
+        rows.sort_unstable_by_key(|&(hashes, _)| hashes);
+        for chunk in rows.chunks(ROWS_PER_INSERT) {
+            let insert = sql!("INSERT INTO schemas VALUES").each(
+                chunk,
+                |sql, &((family_hash, id_hash), entry)| {
+                    let Publication { id, uri, publisher, timestamp } = &entry.publication;
+                    sql.push("(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")
+                        .bind(stream.id)
+                        .bind(entry.position.block_number)
+                        .bind(entry.position.log_index)
+                        .bind(entry.block_hash)
+                        .bind(entry.tx_hash)
+                        .bind(*publisher)
+                        .bind(*timestamp)
+                        .bind(entry.content)
+                        .bind(family_hash)
+                        .bind(id_hash)
+                        .bind(&id[..])
+                        .bind(&uri[..])
+                        .bind(
+                            String::from_utf8_lossy(&id[..id.len().min(128)])
+                                .to_lowercase()
+                                .as_str(),
+                        )
+                },
+            );
             insert.run(&mut transaction).await?;
         }
         count(stream, changes, &mut transaction).await?;

@@ -100,7 +100,7 @@ impl FieldError {
 
 /// Reads any of this crate's types. Unlike serde's own errors, these never quote the value at fault.
 pub fn from_json<T: DeserializeOwned>(value: Value) -> Result<T, FieldError> {
-    serde_path_to_error::deserialize(value).map_err(|error| {
+    serde_path_to_error::deserialize(crate::strict::Strict(value)).map_err(|error| {
         let text = error.inner().to_string();
         let quotes = ["invalid ", "unknown variant"].iter().any(|start| text.starts_with(start));
         let expected = text.rsplit_once(", expected ").filter(|_| quotes);

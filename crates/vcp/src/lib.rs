@@ -24,6 +24,7 @@ pub mod profile;
 mod record;
 mod risk;
 pub mod state;
+mod strict;
 pub mod token;
 
 pub use code::{Code, CodeError};

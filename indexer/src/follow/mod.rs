@@ -4,6 +4,7 @@
 //! process can be killed at any moment.
 
 mod accounts;
+mod advance;
 mod registry;
 mod scan;
 mod span;
@@ -23,7 +24,7 @@ use mcp3_store::{Checkpoint, Cursor, Move, Store, StoreError, Stream};
 pub use registry::{RegistryLogs, look_up};
 use scan::{AUDIT_DEPTH, Scan};
 use span::Span;
-use watch::Tip;
+use tokio::time::Instant;
 pub use watch::{Options, Watch};
 
 use crate::{IndexError, unix_now};
@@ -57,14 +58,14 @@ pub trait Contract: Send + Sync {
 pub struct Follower {
     store: Store,
     watch: Arc<Watch>,
-    contract: Box<dyn Contract>,
+    contract: Arc<dyn Contract>,
     from_block: Option<u64>,
     spans: Vec<(Node, Span)>,
 }
 
 /// What a step left to do.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Step {
+enum Step {
     More,
     AtHead,
 }
@@ -77,7 +78,7 @@ impl Follower {
         contract: impl Contract + 'static,
         from_block: Option<u64>,
     ) -> Self {
-        Self { store, watch, contract: Box::new(contract), from_block, spans: Vec::new() }
+        Self { store, watch, contract: Arc::new(contract), from_block, spans: Vec::new() }
     }
 
     /// The stream that it follows.
@@ -85,8 +86,24 @@ impl Follower {
         self.contract.stream()
     }
 
-    pub(crate) fn poll_interval(&self) -> Duration {
-        self.watch.poll_interval()
+    /// Follows for ever, and calls `stepped` after each step.
+    pub(crate) async fn run(&mut self, stepped: impl Fn()) {
+        let watch = self.watch.clone();
+        let follow = async {
+            let (mut announcements, interval) = (watch.announcements(), watch.poll_interval());
+            let mut rested = Instant::now();
+            loop {
+                let step = self.step_patiently(u32::MAX).await;
+                stepped();
+                if !matches!(step, Ok(Step::More)) {
+                    let _ = tokio::time::timeout(interval, announcements.changed()).await;
+                    // Where blocks come faster than polls, they add only so many requests.
+                    tokio::time::sleep_until(rested + interval / 4).await;
+                    rested = Instant::now();
+                }
+            }
+        };
+        futures::join!(watch.listen(), follow);
     }
 
     /// Reads up to the head, and gives up after several failures in a row.
@@ -96,7 +113,7 @@ impl Follower {
     }
 
     /// Takes a step, retrying with growing pauses until `patience` attempts in a row have failed.
-    pub(crate) async fn step_patiently(&mut self, patience: u32) -> Result<Step, IndexError> {
+    async fn step_patiently(&mut self, patience: u32) -> Result<Step, IndexError> {
         let mut failures = 0;
         loop {
             let node = self.watch.best_node(failures).await;
@@ -155,7 +172,7 @@ impl Follower {
             1 => tracing::debug!("{}: {error}", self.stream()),
             _ => tracing::warn!("{}: {error}; retrying", self.stream()),
         }
-        let first = self.poll_interval().min(Duration::from_millis(250));
+        let first = self.watch.poll_interval().min(Duration::from_millis(250));
         tokio::time::sleep(backoff(first, first * 40, *failures)).await;
         Ok(())
     }
@@ -163,9 +180,9 @@ impl Follower {
     async fn step(&mut self, node: &Node) -> Result<Step, IndexError> {
         let stored = self.store.cursor(self.stream()).await?;
         let anchor = stored.trail.last().copied();
-        let Tip { head, final_below } = self.watch.tip(node).await?;
-        let (on_our_fork, head) = (trail::ends_on(node, &head, anchor).await?, head.number);
-        if !on_our_fork {
+        let tip = self.watch.tip(node).await?;
+        let (head, final_below) = (tip.head.number, tip.final_below);
+        if !trail::ends_on(node, &tip.head, anchor).await? {
             self.watch.forget().await;
             return self.reconcile(node, &stored, head).await;
         }
@@ -198,23 +215,15 @@ impl Follower {
             }
             return Ok(Step::AtHead);
         }
-        let from = cursor.next;
-        let (to, scan) = match self.read(node, from..=head, head, anchor).await {
-            Ok(Some(read)) => read,
-            Ok(None) => return Ok(Step::More),
+        let read = match self.read(node, cursor.next..=head, head, anchor).await {
+            Ok(read) => read,
             Err(error) => {
                 // The head is news even when the logs are not to be had: it shows the lag.
                 self.store.move_cursor(self.stream(), &stored, &cursor).await?;
                 return Err(error.into());
             }
         };
-        cursor.next = to + 1;
-        cursor.final_below = final_below.min(cursor.next).max(stored.final_below);
-        trail::extend(&mut cursor.trail, scan.checkpoints);
-        self.contract
-            .replace(&self.store, Move::To { from: &stored, to: &cursor }, from..=to, scan.logs)
-            .await?;
-        Ok(if to == head { Step::AtHead } else { Step::More })
+        self.advance(node, stored, cursor, tip, read).await
     }
 
     /// The node does not have our last block. That is a reorg only if it contradicts a block that

@@ -14,6 +14,7 @@ use super::Watch;
 pub(super) const AUDIT_DEPTH: u64 = 128;
 
 /// The logs of a range, in order, and hashes of the fork that they are from.
+#[derive(Default)]
 pub(super) struct Scan {
     pub(super) logs: Vec<Log>,
     /// Ends with the last block of the range.

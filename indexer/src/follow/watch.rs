@@ -3,8 +3,15 @@
 use std::{collections::VecDeque, sync::Arc, time::Duration};
 
 use alloy_primitives::B256;
-use mcp3_net::rpc::{At, Header, Log, Node, Request, Rpc, RpcError};
-use tokio::{sync::Mutex, time::Instant};
+use mcp3_net::{
+    backoff,
+    rpc::{At, Header, Heads, Log, Node, Request, Rpc, RpcError},
+};
+use tokio::{
+    sync::{Mutex, watch},
+    time::Instant,
+};
+use url::Url;
 
 use crate::health::MAX_SILENCE;
 
@@ -21,11 +28,20 @@ pub struct Options {
     pub confirmations: Option<u64>,
     /// The pause between looks at the head. It is cut to 10 s, or the index would pass for stalled.
     pub poll_interval: Duration,
+    /// Whether to look as soon as the node announces a block on a WebSocket, too.
+    pub subscribe: bool,
+    /// Where that WebSocket is, if not at the node's own URL.
+    pub ws_url: Option<Url>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { confirmations: None, poll_interval: Duration::from_secs(1) }
+        Self {
+            confirmations: None,
+            poll_interval: Duration::from_secs(1),
+            subscribe: true,
+            ws_url: None,
+        }
     }
 }
 
@@ -35,6 +51,8 @@ pub struct Watch {
     options: Options,
     nodes_compared: Mutex<Option<Instant>>,
     sightings: Mutex<Sightings>,
+    announced: watch::Sender<()>,
+    listening: Mutex<()>,
     block_logs: Mutex<VecDeque<(B256, Arc<[Log]>)>>,
 }
 
@@ -59,12 +77,46 @@ impl Watch {
             options,
             nodes_compared: Mutex::default(),
             sightings: Mutex::default(),
+            announced: watch::Sender::default(),
+            listening: Mutex::default(),
             block_logs: Mutex::default(),
         })
     }
 
     pub(crate) fn poll_interval(&self) -> Duration {
         self.options.poll_interval.min(Duration::from_secs(MAX_SILENCE / 2))
+    }
+
+    /// It changes with each block that is announced.
+    pub(crate) fn announcements(&self) -> watch::Receiver<()> {
+        self.announced.subscribe()
+    }
+
+    /// Keeps one subscription open, however many call this. Polling goes on beside it, so its loss
+    /// costs only time.
+    pub(crate) async fn listen(&self) {
+        let (_only, mut failures) = (self.listening.lock().await, 0);
+        while self.options.subscribe {
+            let heads = match &self.options.ws_url {
+                Some(url) => Heads::subscribe(url.clone()).await,
+                None => self.rpc.best().heads().await,
+            };
+            failures += 1;
+            if let Some(mut heads) = heads {
+                failures = 1;
+                while heads.next().await {
+                    self.forget().await;
+                    self.announced.send_replace(());
+                }
+            } else if self.options.ws_url.is_some() {
+                tracing::warn!(
+                    "chain {}: ws_url gives no subscription, so new blocks are found by polling",
+                    self.rpc.chain_id()
+                );
+            }
+            tokio::time::sleep(backoff(Duration::from_secs(2), Duration::from_secs(600), failures))
+                .await;
+        }
     }
 
     /// After `failures`, every node gets its turn, even one that is a little behind.

@@ -20,6 +20,10 @@ pub(crate) struct Args {
     #[arg(long)]
     once: bool,
 
+    /// With --once, leave content and pins in their queues for a later run
+    #[arg(long, requires = "once")]
+    no_fetch: bool,
+
     /// Read these blocks again, both ends included, and stop. It is safe beside a running indexer
     #[arg(long, value_name = "FROM..[TO]", value_parser = blocks)]
     rescan: Option<RangeInclusive<u64>>,
@@ -67,7 +71,7 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
 
     let work = async {
         if args.once || args.rescan.is_some() {
-            return finish(&mut indexer, args.rescan).await;
+            return finish(&mut indexer, args.rescan, !args.no_fetch).await;
         }
         tokio::select! {
             () = stop_signal()? => Ok(()),
@@ -106,7 +110,11 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
-async fn finish(indexer: &mut Indexer, rescan: Option<RangeInclusive<u64>>) -> Result<()> {
+async fn finish(
+    indexer: &mut Indexer,
+    rescan: Option<RangeInclusive<u64>>,
+    fetch: bool,
+) -> Result<()> {
     let leading = indexer.try_lead().await?;
     ensure!(
         leading || rescan.is_some(),
@@ -118,7 +126,7 @@ async fn finish(indexer: &mut Indexer, rescan: Option<RangeInclusive<u64>>) -> R
     if let Some(blocks) = rescan {
         indexer.rescan(blocks).await?;
     }
-    let failed_pins = if leading { indexer.drain().await? } else { 0 };
+    let failed_pins = if leading && fetch { indexer.drain().await? } else { 0 };
     ensure!(
         failed_pins == 0,
         "the index is complete, but {failed_pins} files could not be pinned; the log above says why"

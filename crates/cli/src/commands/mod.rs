@@ -1,5 +1,6 @@
 //! One file for each command that ends by itself.
 
+pub(crate) mod backup;
 pub(crate) mod context;
 pub(crate) mod delegate;
 pub(crate) mod doctor;

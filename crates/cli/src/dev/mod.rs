@@ -58,6 +58,7 @@ pub(crate) async fn run(mut args: Args, call: &Invocation) -> Result<Outcome> {
         args.serve.context.ens_registry = None;
     }
     args.serve.apply(&mut config);
+    config.no_index = false;
     let listener = server::bind(&config).await?;
     if !config.first_chain().rpc_urls.is_empty() {
         return serve(config, listener, call).await;

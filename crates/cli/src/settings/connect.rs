@@ -30,6 +30,8 @@ use mcp3_store::Store;
 use super::{ChainConfig, Config, Contract, secret};
 use crate::files;
 
+pub(crate) const DATABASE_FILE: &str = "mcp3.db";
+
 /// A configured chain, with its nodes and its registries.
 pub(crate) struct Connected<'a> {
     pub(crate) config: &'a ChainConfig,
@@ -78,6 +80,8 @@ impl Connected<'_> {
         options.poll_interval =
             configured.or(context.preset_poll_interval()).unwrap_or(options.poll_interval);
         options.confirmations = self.config.confirmations;
+        (options.subscribe, options.ws_url) =
+            (self.config.subscribe.unwrap_or(true), self.config.ws_url.clone());
         let watch = Watch::new(self.rpc.clone(), options);
 
         let registries = self.registries().zip(&self.registries).map(|(registry, contract)| {
@@ -142,7 +146,7 @@ impl Config {
 
     /// The SQLite file, unless another database is named.
     pub(crate) fn database_file(&self) -> Option<PathBuf> {
-        self.database_url.is_none().then(|| self.data_dir().join("mcp3.db"))
+        self.database_url.is_none().then(|| self.data_dir().join(DATABASE_FILE))
     }
 
     pub(crate) async fn store(&self) -> Result<Store> {

@@ -28,6 +28,8 @@ pub(crate) struct Config {
     pub(crate) trusted_proxies: Vec<IpNet>,
     pub(crate) cors_origins: Vec<String>,
     pub(crate) graphql: bool,
+    pub(crate) no_index: bool,
+    pub(crate) max_requests: Option<std::num::NonZeroU16>,
     pub(crate) vcp_hooks: Vec<mcp3_vcp::Hook>,
     pub(crate) emergency_verifiers: Vec<String>,
     pub(crate) groups: Vec<GroupConfig>,
@@ -79,6 +81,9 @@ pub(crate) struct ChainConfig {
     pub(crate) chain_id: Option<u64>,
     #[serde(alias = "rpc_url", deserialize_with = "list")]
     pub(crate) rpc_urls: Vec<Url>,
+    pub(crate) subscribe: Option<bool>,
+    #[serde(deserialize_with = "socket_url")]
+    pub(crate) ws_url: Option<Url>,
     pub(crate) confirmations: Option<u64>,
     pub(crate) poll_interval_ms: Option<std::num::NonZeroU32>,
     #[serde(alias = "registry", deserialize_with = "list")]
@@ -270,6 +275,13 @@ fn required<'de, D: Deserializer<'de>, T: Setting>(deserializer: D) -> Result<T,
 
 fn optional<'de, D: Deserializer<'de>, T: Setting>(deserializer: D) -> Result<Option<T>, D::Error> {
     required(deserializer).map(Some)
+}
+
+fn socket_url<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Url>, D::Error> {
+    let url = Url::parse(String::deserialize(deserializer)?.trim())
+        .ok()
+        .filter(|url| matches!(url.scheme(), "ws" | "wss"));
+    url.map(Some).ok_or_else(|| D::Error::custom("expected a URL that starts with ws:// or wss://"))
 }
 
 /// A list, or one item without brackets.

@@ -25,6 +25,8 @@ impl Config {
         }
         options.rate_limit = self.rate_limit.unwrap_or(options.rate_limit);
         options.key_rate_limit = self.key_rate_limit.unwrap_or(options.key_rate_limit);
+        options.max_requests =
+            self.max_requests.map_or(options.max_requests, |most| most.get().into());
         options.vcp_hooks.clone_from(&self.vcp_hooks);
         options.emergency_verifiers.clone_from(&self.emergency_verifiers);
         options.trusted_proxies.clone_from(&self.trusted_proxies);

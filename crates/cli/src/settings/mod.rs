@@ -9,7 +9,7 @@ mod flags;
 mod gateway;
 mod values;
 
-pub(crate) use connect::Connected;
+pub(crate) use connect::{Connected, DATABASE_FILE};
 pub(crate) use context::{issuer_key, secret};
 pub(crate) use file::{ChainConfig, Config, Contract, DEFAULT_LISTEN, GroupConfig};
 pub(crate) use flags::{ChainFlags, ContextFlags, IpfsFlags, StoreFlags, TrustFlags};

@@ -30,7 +30,13 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/v1/verify",
-            post_with(verify, taking::<Mco>("verify", "The verdict on an MCO")),
+            post_with(
+                verify,
+                taking::<Value>(
+                    "verify",
+                    "The verdict on an MCO. Any other JSON is a bad one, and gets a 200 too",
+                ),
+            ),
         )
         .api_route(
             "/v1/finish",

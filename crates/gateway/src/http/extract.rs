@@ -12,6 +12,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
+use super::load::PATIENCE;
 use crate::{Caller, Error, Gateway};
 
 impl FromRequestParts<Arc<Gateway>> for Caller {
@@ -115,16 +116,25 @@ impl<S: Send + Sync> FromRequest<S> for Body {
     type Rejection = Error;
 
     async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
-        Bytes::from_request(request, state).await.map(Self).map_err(|rejection| {
-            match rejection.status() {
+        let slow = |_| {
+            Error::new(
+                StatusCode::REQUEST_TIMEOUT,
+                "body_too_slow",
+                format!("the body did not arrive within {PATIENCE:?}"),
+            )
+        };
+        tokio::time::timeout(PATIENCE, Bytes::from_request(request, state))
+            .await
+            .map_err(slow)?
+            .map(Self)
+            .map_err(|rejection| match rejection.status() {
                 StatusCode::PAYLOAD_TOO_LARGE => Error::new(
                     rejection.status(),
                     "body_too_large",
                     "the body is larger than the limit of 1 MiB",
                 ),
                 _ => Error::invalid("invalid_body", "the body was cut short"),
-            }
-        })
+            })
     }
 }
 

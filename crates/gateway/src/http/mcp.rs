@@ -8,7 +8,10 @@ use axum::{
     Extension, Router,
     body::{Body, to_bytes},
     extract::{Request, State},
-    http::{Method, header::ORIGIN},
+    http::{
+        Method,
+        header::{CONTENT_TYPE, ORIGIN},
+    },
     response::{IntoResponse, Response},
 };
 use percent_encoding::utf8_percent_encode;
@@ -70,7 +73,18 @@ async fn handle(
         Arc::new(NeverSessionManager::default()),
         config,
     );
-    Ok(service.handle(request).await.into_response())
+    let response = service.handle(request).await.into_response();
+    if response.status().is_success() || response.headers().contains_key(CONTENT_TYPE) {
+        return Ok(response);
+    }
+    // The transport's own refusals are bare text.
+    let (status, text) =
+        (response.status(), to_bytes(response.into_body(), 4096).await.unwrap_or_default());
+    Err(Error::new(
+        status,
+        "invalid_mcp_request",
+        mcp3_input::label::clean(&String::from_utf8_lossy(&text), 300),
+    ))
 }
 
 struct InProcess {

@@ -2,6 +2,8 @@
 
 mod admit;
 mod agents;
+mod caching;
+mod connections;
 mod consent;
 mod context;
 mod delegates;
@@ -11,6 +13,7 @@ mod graphql;
 mod groups;
 mod health;
 mod limits;
+mod load;
 mod mcp;
 mod mettle;
 mod openapi;
@@ -19,31 +22,27 @@ mod schemas;
 mod subject;
 mod vcp;
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 
 use aide::{axum::ApiRouter, openapi::OpenApi};
 use axum::{
     Json, Router,
     body::Bytes,
-    extract::{DefaultBodyLimit, Request, State},
+    extract::{DefaultBodyLimit, State},
     http::{
-        HeaderName, HeaderValue, Method, StatusCode,
-        header::{
-            AUTHORIZATION, CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, RETRY_AFTER,
-            WWW_AUTHENTICATE, X_CONTENT_TYPE_OPTIONS,
-        },
+        HeaderName, Method, StatusCode,
+        header::{AUTHORIZATION, CONTENT_TYPE, RETRY_AFTER, WWW_AUTHENTICATE},
     },
-    middleware::{self, Next},
+    middleware,
     response::{IntoResponse, Response},
     routing::get,
 };
 use limits::Limits;
+use load::Load;
 use tokio::net::TcpListener;
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
 use crate::{Error, Gateway, Options};
-
-const DEADLINE: Duration = Duration::from_secs(30);
 
 type App = State<Arc<Gateway>>;
 type Routes = ApiRouter<Arc<Gateway>>;
@@ -61,10 +60,9 @@ pub async fn serve(
         shutdown.await;
         followers.close();
     };
-    let service =
-        router(gateway, limits.clone()).into_make_service_with_connect_info::<SocketAddr>();
+    let load = Load::new(gateway.options.max_requests);
     tokio::select! {
-        served = axum::serve(listener, service).with_graceful_shutdown(shutdown) => served,
+        () = connections::serve(listener, router(gateway, limits.clone()), load, shutdown) => Ok(()),
         () = limits.tidy() => Ok(()),
     }
 }
@@ -105,7 +103,6 @@ fn router(gateway: Arc<Gateway>, limits: Arc<Limits>) -> Router {
             )
         })
         .layer(DefaultBodyLimit::max(mcp3_input::json::MAX_BYTES))
-        .layer(middleware::from_fn(bound))
         .layer(cors(&gateway.options))
         .with_state(gateway)
 }
@@ -134,21 +131,6 @@ fn cors(options: &Options) -> CorsLayer {
         ])
         .expose_headers([RETRY_AFTER])
         .max_age(Duration::from_secs(3600))
-}
-
-/// Gives every request a deadline, and every response safe defaults.
-async fn bound(request: Request, next: Next) -> Response {
-    let late =
-        |_| Error::unavailable("timeout", "the request took too long; try again").into_response();
-    let mut response = tokio::time::timeout(DEADLINE, next.run(request)).await.unwrap_or_else(late);
-    for (name, value) in [
-        (CACHE_CONTROL, "no-store"),
-        (X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
-    ] {
-        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
-    }
-    response
 }
 
 impl IntoResponse for Error {

@@ -5,16 +5,13 @@ use std::sync::Arc;
 use axum::{
     Router,
     http::{
-        HeaderMap, StatusCode,
-        header::{
-            CACHE_CONTROL, CONTENT_SECURITY_POLICY, CONTENT_TYPE, ETAG, IF_NONE_MATCH,
-            REFERRER_POLICY,
-        },
+        HeaderMap,
+        header::{CONTENT_SECURITY_POLICY, REFERRER_POLICY},
     },
-    response::IntoResponse,
     routing::get,
 };
 
+use super::caching::tagged;
 use crate::Gateway;
 
 /// Strangers' files are served from this origin too, but only as JSON and with `nosniff`, so none can
@@ -31,21 +28,11 @@ const FILES: [(&str, &str, &str); 4] = [
 
 pub(super) fn routes() -> Router<Arc<Gateway>> {
     FILES.into_iter().fold(Router::new(), |router, (path, kind, text)| {
-        let tag = format!("\"{:x}\"", alloy_primitives::keccak256(text));
         let serve = async move |request: HeaderMap| {
-            let is_held = request.get(IF_NONE_MATCH).is_some_and(|held| *held == tag);
-            let headers = [
-                (CONTENT_TYPE, kind),
-                (CONTENT_SECURITY_POLICY, POLICY),
-                (REFERRER_POLICY, "no-referrer"),
-                (CACHE_CONTROL, "no-cache"),
-                (ETAG, &tag),
-            ];
-            if is_held {
-                (StatusCode::NOT_MODIFIED, headers).into_response()
-            } else {
-                (headers, text).into_response()
-            }
+            (
+                [(CONTENT_SECURITY_POLICY, POLICY), (REFERRER_POLICY, "no-referrer")],
+                tagged(&request, kind, "no-cache", text.into()),
+            )
         };
         router.route(path, get(serve))
     })

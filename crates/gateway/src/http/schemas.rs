@@ -20,6 +20,7 @@ use serde_json::Value;
 
 use super::{
     App, Routes,
+    caching::tagged,
     extract::{JsonBody, Known, Query, Segment},
     openapi::{about, giving},
 };
@@ -30,10 +31,12 @@ pub(super) fn routes() -> Routes {
         .api_route("/v1/schemas", get_with(list, about("searchSchemas", "A page of schemas")))
         .api_route(
             "/v1/schemas/{id}",
-            get_with(
-                get,
-                about("getSchema", "A schema's record, with its document once that is verified"),
-            ),
+            get_with(get, |operation| {
+                about("getSchema", "A schema's record, with its document once that is verified")(
+                    operation,
+                )
+                .response::<200, Json<Record>>()
+            }),
         )
         .api_route(
             "/v1/schemas/{id}/raw",
@@ -126,21 +129,38 @@ async fn list(State(gateway): App, Query(query): Query<SearchQuery>) -> Result<J
     gateway.search(&search).await.map(Json)
 }
 
+/// A record's bytes are settled once it is verified and final, but its `trust` goes on changing.
+/// Before that, and for `@latest`, a cache must ask again each time.
+fn cache_control(id: &str, record: &Record) -> &'static str {
+    let is_settled =
+        record.is_final && record.status == Status::Verified && !id.ends_with("@latest");
+    if is_settled { "public, max-age=300" } else { "public, no-cache" }
+}
+
 async fn get(
     State(gateway): App,
     Segment(id): Segment,
     Query(which): Query<Which>,
-) -> Result<Json<Record>, Error> {
-    gateway.schema(&id, which.selection()?).await.map(Json)
+    headers: HeaderMap,
+) -> Result<Response, Error> {
+    let record = gateway.schema(&id, which.selection()?).await?;
+    let body = serde_json::to_vec(&record).map_err(Error::internal)?;
+    Ok(tagged(&headers, "application/json", cache_control(&id, &record), body.into()))
 }
 
 async fn raw(
     State(gateway): App,
     Segment(id): Segment,
     Query(which): Query<Which>,
+    headers: HeaderMap,
 ) -> Result<Response, Error> {
     let record = gateway.schema(&id, which.selection()?).await?;
-    Ok(([(CONTENT_TYPE, "application/schema+json")], record.bytes()?.0.clone()).into_response())
+    Ok(tagged(
+        &headers,
+        "application/schema+json",
+        cache_control(&id, &record),
+        record.bytes()?.0.clone(),
+    ))
 }
 
 async fn validate(

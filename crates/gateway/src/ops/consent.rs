@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use alloy_primitives::{Address, B256};
 use mcp3_input::label::quote;
-use mcp3_mco::{Scope, SectionKind};
+use mcp3_mco::{Body, Scope, SectionKind};
 use mcp3_vcp::privacy::TransmissionSummary;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::fields::random_id;
 use crate::{Caller, Error, Gateway};
@@ -99,7 +99,7 @@ impl Gateway {
     pub(super) async fn record_release(
         &self,
         Release { account, scopes, reader, grants }: Release,
-        sections: &BTreeMap<SectionKind, Value>,
+        sections: &BTreeMap<SectionKind, Body>,
         vcp: Option<TransmissionSummary>,
         now: u64,
     ) -> Result<(), Error> {
@@ -107,7 +107,7 @@ impl Gateway {
         for (kind, body) in
             sections.iter().filter(|(kind, _)| scopes.iter().any(|scope| scope.section() == **kind))
         {
-            let names = body.as_object().into_iter().flat_map(|body| body.keys());
+            let names = body.value().as_object().into_iter().flat_map(|body| body.keys());
             fields.extend(names.map(|name| format!("{}.{name}", kind.name())));
         }
         let mut entry = json!({ "event": "released", "time": now, "audience": reader, "scopes": scopes, "fields": fields, "grants": grants });

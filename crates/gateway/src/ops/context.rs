@@ -3,7 +3,7 @@
 use alloy_primitives::B256;
 use alloy_signer::SignerSync;
 use mcp3_indexer::unix_now;
-use mcp3_mco::{Claims, Draft, Mco, SectionKind, Subject};
+use mcp3_mco::{Body, Claims, Draft, Mco, SectionKind, Subject};
 use mcp3_sources::Chain;
 use serde_json::json;
 
@@ -85,7 +85,8 @@ impl Gateway {
         let (mut sections, mut summary) = (reading.gather(account, &scopes).await?, None);
         if let Some(section) = sections.get_mut(&SectionKind::Vcp) {
             let view = self.vcp_view(account, &claims.audience, &[], now).await?;
-            (*section, summary) = (json!(view), Some(view.summary));
+            (*section, summary) =
+                (Body::new(json!(view)).map_err(Error::internal)?, Some(view.summary));
         }
         if let Some(release) = release {
             self.record_release(release, &sections, summary, now).await?;
@@ -93,7 +94,7 @@ impl Gateway {
         let mut draft = Draft::new(chain.id(), claims);
         for (kind, body) in sections {
             draft = draft
-                .with_section(kind.name(), kind.schema_id(), B256::new(rand::random()), body)
+                .with_body(kind.name(), kind.schema_id(), B256::new(rand::random()), body)
                 .map_err(Error::internal)?;
         }
         let key = delegate.as_ref().map_or(&self.signer, |delegate| &delegate.key);

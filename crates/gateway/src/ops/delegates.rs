@@ -4,7 +4,7 @@
 //! the database holds no secret, and the holder of the former cannot sign without the gateway.
 
 use alloy_primitives::{Address, Bytes, hex};
-use alloy_signer_local::PrivateKeySigner;
+use alloy_signer_local::Secp256k1Signer;
 use mcp3_indexer::unix_now;
 use mcp3_mco::{AccountSignature, Claims, Delegation, signing_hash};
 use mcp3_store::Delegate;
@@ -34,7 +34,7 @@ pub struct DelegateRequest {
 
 /// A delegate's key, with the subject's word for it.
 pub(super) struct Authorised {
-    pub(super) key: PrivateKeySigner,
+    pub(super) key: Secp256k1Signer,
     pub(super) delegation: Delegation,
     pub(super) signature: Bytes,
 }
@@ -163,8 +163,8 @@ impl Gateway {
         })
     }
 
-    fn delegate_key(&self, handle: &str) -> Result<PrivateKeySigner, Error> {
-        PrivateKeySigner::from_bytes(&self.store.derive_secret("delegate", handle.as_bytes())?)
+    fn delegate_key(&self, handle: &str) -> Result<Secp256k1Signer, Error> {
+        Secp256k1Signer::from_bytes(&self.store.derive_secret("delegate", handle.as_bytes())?)
             .map_err(Error::internal)
     }
 }

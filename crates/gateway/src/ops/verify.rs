@@ -9,6 +9,8 @@ use mcp3_mco::{AnonymousMco, Invalid, Mco, Policy, Presentation, Verdict, Verifi
 use super::signature::parse_signature;
 use crate::{Caller, Error, Gateway, caller::spelt};
 
+/// Up to this size, reading a document takes less time than a few signatures.
+const INLINE_BYTES: usize = 16 << 10;
 const DAY: u64 = 24 * 3600;
 /// The longest that a nonce is remembered.
 const NONCE_MEMORY: u64 = 30 * DAY;
@@ -36,7 +38,13 @@ impl Gateway {
         caller.require_credentials()?;
         let now = unix_now();
         let mut policy = Policy::at(now).trusting(self.trusted_signers(now).await?);
-        let presentation = Presentation::parse(document);
+        let presentation = match document.len() {
+            ..INLINE_BYTES => Presentation::parse(document),
+            _ => {
+                let document = document.to_vec();
+                self.aside(move || Presentation::parse(&document)).await?
+            }
+        };
         // A member has a new nullifier for each audience, so one must be expected.
         let own =
             caller.audience().filter(|_| matches!(presentation, Ok(Presentation::Anonymous(_))));
@@ -125,8 +133,7 @@ impl Gateway {
             return Ok(Invalid::UnknownGroup(mco.group().into()).into());
         };
         let group = self.recent_roots(group, now).await?;
-        let checked = tokio::task::spawn_blocking(move || mco.verify(&policy, &group));
-        let result = checked.await.map_err(Error::internal)?;
+        let result = self.aside(move || mco.verify(&policy, &group)).await?;
         // A member can make a new proof with the same nullifier at any time, so it is kept for good.
         if let Ok(member) = &result
             && !self

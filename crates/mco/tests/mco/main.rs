@@ -1,6 +1,7 @@
 //! What an MCO promises, checked through the public API.
 #![cfg(test)]
 
+mod body;
 mod draft;
 mod parse;
 mod properties;

@@ -1,6 +1,7 @@
 //! Ethereum JSON-RPC over HTTP, with failover between the nodes of one chain.
 
 mod fault;
+mod heads;
 mod methods;
 mod node;
 mod transaction;
@@ -9,6 +10,7 @@ use std::{sync::Arc, time::Duration};
 
 pub use fault::{Fault, RpcError};
 use futures::{StreamExt, future::join_all, stream::FuturesUnordered};
+pub use heads::Heads;
 pub use methods::{At, Header, Log, LogFilter, Receipt};
 pub use node::{Answer, Node, Request};
 use tokio::time::timeout;

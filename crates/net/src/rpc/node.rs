@@ -152,6 +152,11 @@ impl Node {
         answers.try_into().map_err(|_| self.error(Fault::Malformed("a short batch".into())))
     }
 
+    /// A subscription to new blocks, if the node takes a WebSocket at its own URL.
+    pub async fn heads(&self) -> Option<super::Heads> {
+        super::Heads::subscribe(self.0.url.clone()).await
+    }
+
     /// An error that names this node.
     pub fn error(&self, fault: Fault) -> RpcError {
         RpcError { node: origin(&self.0.url), fault }

@@ -1,0 +1,96 @@
+//! Lets callers that wait at the same moment share one statement or transaction.
+//!
+//! Nothing is cached. A batch starts only after all of its callers have asked, so each sees every
+//! write that was committed before it asked.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use tokio::sync::oneshot;
+
+use crate::{Result, Store, StoreError};
+
+const MOST: usize = 64;
+
+type Waiter<In, Out> = (In, oneshot::Sender<Result<Out>>);
+
+/// `None` while no batch is running.
+pub(crate) struct Batcher<In, Out>(Arc<Mutex<Option<Vec<Waiter<In, Out>>>>>);
+
+impl<In, Out> Default for Batcher<In, Out> {
+    fn default() -> Self {
+        Self(Arc::default())
+    }
+}
+
+impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
+    /// `work` gives one output for each input, in order. If it fails, it fails for all.
+    pub(crate) async fn ask<F>(
+        &self,
+        store: &Store,
+        input: In,
+        work: fn(Store, Vec<In>) -> F,
+    ) -> Result<Out>
+    where
+        F: Future<Output = Result<Vec<Out>>> + Send + 'static,
+    {
+        let (reply, answer) = oneshot::channel();
+        let was_idle = {
+            let mut queue = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let was_idle = queue.is_none();
+            queue.get_or_insert_default().push((input, reply));
+            was_idle
+        };
+        if was_idle {
+            // A task of its own, so that no caller who gives up takes the others with it.
+            let (this, store) = (Self(self.0.clone()), store.clone());
+            tokio::spawn(async move {
+                while let Some((inputs, replies)) = this.next().await {
+                    match work(store.clone(), inputs).await.map_err(Arc::new) {
+                        Ok(outputs) => replies
+                            .into_iter()
+                            .zip(outputs)
+                            .for_each(|(reply, it)| drop(reply.send(Ok(it)))),
+                        Err(error) => {
+                            replies.into_iter().for_each(|reply| {
+                                drop(reply.send(Err(StoreError::Shared(error.clone()))))
+                            });
+                        }
+                    }
+                }
+            });
+        }
+        answer.await.unwrap_or(Err(StoreError::Timeout))
+    }
+
+    async fn next(&self) -> Option<(Vec<In>, Vec<oneshot::Sender<Result<Out>>>)> {
+        // Lets the requests that are ready to run join in.
+        tokio::task::yield_now().await;
+        let mut slot = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut queue = slot.take()?;
+        queue.retain(|(_, reply)| !reply.is_closed());
+        if queue.is_empty() {
+            return None;
+        }
+        *slot = Some(queue.split_off(queue.len().min(MOST)));
+        Some(queue.into_iter().unzip())
+    }
+}
+
+/// `items`, with the last repeated up to a power of two, so that few statements need to be prepared.
+pub(crate) fn padded<T>(items: &[T]) -> impl Iterator<Item = &T> {
+    items.iter().chain(items.last().into_iter().cycle()).take(items.len().next_power_of_two())
+}
+
+#[derive(Default)]
+pub(crate) struct Batchers {
+    pub(crate) closed_scopes: Batcher<alloy_primitives::Address, Vec<String>>,
+    pub(crate) schemas: Batcher<(crate::Stream, Vec<u8>), Option<crate::Listed>>,
+    pub(crate) blocks: Batcher<Vec<u8>, Option<alloy_primitives::Bytes>>,
+    pub(crate) contents: Batcher<crate::contents::Keeping, ()>,
+}
+
+impl std::fmt::Debug for Batchers {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str("Batchers")
+    }
+}

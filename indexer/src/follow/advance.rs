@@ -1,0 +1,96 @@
+//! Moving the cursor forward: the node is read while the store writes.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use mcp3_net::rpc::{Node, RpcError};
+use mcp3_store::{Checkpoint, Cursor, Move};
+use tokio::time::Instant;
+
+use super::{Follower, HEARTBEAT, PATIENCE, Step, scan::Scan, trail, watch::Tip};
+use crate::IndexError;
+
+/// Reading ahead stops at this many bytes of logs. A large index is cheaper to add to in large commits,
+/// since each rewrites most of its pages, so a slow write is given more to do next time.
+const MOST_AHEAD: usize = 6 << 20;
+const BYTES_PER_LOG: usize = 200;
+
+/// The last block that was read, and what was found.
+type Read = Option<(u64, Scan)>;
+
+impl Follower {
+    /// Stores `read` and what follows it, until the head is reached or is due for another look.
+    pub(super) async fn advance(
+        &mut self,
+        node: &Node,
+        mut stored: Cursor,
+        mut cursor: Cursor,
+        tip: Tip,
+        mut read: Read,
+    ) -> Result<Step, IndexError> {
+        let (store, contract, head, started) =
+            (self.store.clone(), self.contract.clone(), tip.head.number, Instant::now());
+        while let Some((to, scan)) = read {
+            let from = std::mem::replace(&mut cursor.next, to + 1);
+            cursor.final_below = tip.final_below.min(cursor.next).max(stored.final_below);
+            trail::extend(&mut cursor.trail, scan.checkpoints);
+            let is_written = AtomicBool::new(false);
+            let write = async {
+                let written = contract
+                    .replace(&store, Move::To { from: &stored, to: &cursor }, from..=to, scan.logs)
+                    .await;
+                is_written.store(true, Relaxed);
+                written
+            };
+            let anchor =
+                cursor.trail.last().copied().filter(|_| started.elapsed().as_secs() < HEARTBEAT);
+            let (written, next) =
+                futures::join!(write, self.read_ahead(node, anchor, head, &is_written));
+            written?;
+            if to == head {
+                return Ok(Step::AtHead);
+            }
+            read = match next {
+                Ok(next) => next,
+                // The step has made progress, so this failure is the first of a new count.
+                Err(error) => {
+                    return self
+                        .recover(node, error.into(), &mut 0, PATIENCE)
+                        .await
+                        .map(|()| Step::More);
+                }
+            };
+            stored = cursor.clone();
+        }
+        Ok(Step::More)
+    }
+
+    /// Reads on from `anchor`, one range at least, until the write is done.
+    async fn read_ahead(
+        &mut self,
+        node: &Node,
+        mut anchor: Option<Checkpoint>,
+        head: u64,
+        is_written: &AtomicBool,
+    ) -> Result<Read, RpcError> {
+        let (mut ahead, mut bytes): (Read, _) = (None, 0);
+        while let Some(last) = anchor.filter(|last| last.number < head) {
+            let (to, scan) = match self.read(node, last.number + 1..=head, head, anchor).await {
+                Ok(Some(read)) => read,
+                // A failure that lasts comes again in the next read.
+                Err(error) if ahead.is_none() => return Err(error),
+                _ => break,
+            };
+            bytes += scan.logs.iter().map(|log| BYTES_PER_LOG + log.data.len()).sum::<usize>();
+            anchor = scan
+                .checkpoints
+                .last()
+                .copied()
+                .filter(|_| bytes < MOST_AHEAD && !is_written.load(Relaxed));
+            let (end, all) = ahead.get_or_insert_default();
+            *end = to;
+            all.logs.extend(scan.logs);
+            all.checkpoints.extend(scan.checkpoints);
+        }
+        Ok(ahead)
+    }
+}

@@ -1,0 +1,91 @@
+// What each release stored opens whole in this one, and so does a backup.
+
+import assert from "node:assert/strict";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { gunzipSync } from "node:zlib";
+import { verifyContext } from "../../sdk/src/verify.ts";
+import { accounts, registryChain } from "../harness/chain.ts";
+import { ok } from "../harness/consent.ts";
+import { dev, following, mcp3Json, serve } from "../harness/mcp3.ts";
+import { database, query } from "../harness/postgres.ts";
+import { file, folder, root } from "../harness/process.ts";
+
+const home = join(root, "tests/upgrade");
+const releases = readdirSync(home).filter((name) => /^\d/.test(name));
+assert.notEqual(releases.length, 0);
+const chain = await registryChain();
+
+/** `now` without what a later version has added to it, and without what depends on the day or the port. */
+function asBefore(now, before) {
+  if (Array.isArray(before)) return now?.map((item, at) => asBefore(item, before[at]));
+  if (before === null || typeof before !== "object") return now;
+  const member = ([key, value]) => [
+    key,
+    ["age_days", "issuer"].includes(key) ? value : asBefore(now?.[key], value),
+  ];
+  return Object.fromEntries(Object.entries(before).map(member));
+}
+
+for (const [release, kind] of releases.flatMap((it) => [
+  [it, "sqlite"],
+  [it, "postgres"],
+])) {
+  test(`what ${release} kept in ${kind} is all there, and what it signed verifies`, async () => {
+    const saved = (name) => gunzipSync(readFileSync(join(home, release, `${name}.gz`)));
+    const { keys, key, signer, mco, credential_jwt, session_id, spend, decision, answers } =
+      JSON.parse(saved(`${kind}.json`));
+    const [dataDir, flags] = [
+      folder(),
+      kind === "postgres" ? ["--database-url", await database()] : [],
+    ];
+    for (const [name, text] of keys) writeFileSync(join(dataDir, name), text, { mode: 0o600 });
+    if (kind === "postgres") await query(flags[1], `${saved("postgres.sql")}`);
+    else writeFileSync(join(dataDir, "mcp3.db"), saved("mcp3.db"));
+
+    const server = await serve([...following(chain.url), "--no-index", ...flags], { dataDir });
+    const token = await server.signIn(accounts[1]);
+    assert.equal(server.signer, signer);
+    for (const [path, before] of answers) {
+      assert.deepEqual(
+        asBefore(await ok(server.get(path, path === "/v1/agents" ? key : token)), before),
+        before,
+        path,
+      );
+    }
+    assert.equal(
+      (await ok(server.get(`/api/mettle/sessions/${session_id}/result`, token))).tier,
+      "basic",
+    );
+    assert.deepEqual(await ok(server.post("/economic/evaluate", spend, key)), decision);
+
+    const at = mco.timestamp;
+    await mcp3Json(["verify", file(mco), "--trust", signer, "--at", at]);
+    assert.equal((await verifyContext(mco, { trust: [signer], now: at })).valid, true);
+    await mcp3Json([
+      "mettle",
+      "check",
+      file(credential_jwt),
+      "--key",
+      file(await ok(server.get("/.well-known/vcp-keys"))),
+      "--at",
+      at,
+    ]);
+  });
+}
+
+test("a backup of a running gateway serves as that gateway", async () => {
+  const stack = await dev();
+  const token = await stack.signIn(accounts[1]);
+  await ok(stack.call("PUT", "/v1/me/vcp", { body: { context: "space=office" }, token }));
+  const backup = ["backup", join(folder(), "backups/monday"), "--data-dir", stack.dataDir];
+  const { folder: dataDir, files } = await mcp3Json(backup);
+  assert.deepEqual(files, ["data.key", "mcp3.db", "mettle.key", "signer.key"]);
+  assert.match((await mcp3Json(backup, { code: 2 })).detail, /exists/);
+  const restored = await serve(following(stack.rpc_url), { dataDir });
+  assert.deepEqual(
+    [restored.signer, (await ok(restored.get("/v1/me/vcp", token))).context],
+    [stack.signer, "📍🏢"],
+  );
+});
