@@ -2,7 +2,7 @@
 
 import type { Balance, Context, Section, VcpSection } from "../sdk/src/index.ts";
 import { type Child, h } from "./dom.ts";
-import { vocabulary } from "./gateway.ts";
+import { type Dimension, vocabulary } from "./gateway.ts";
 import { badge, card, facts, list, loading, raw, short, soft, when, words } from "./parts.ts";
 
 type Body<Name extends keyof Context> = NonNullable<Context[Name]>;
@@ -121,8 +121,8 @@ function attestations({ mettle, eas }: Body<"attestations">): Child {
 /** A context string in words. */
 async function explain(context: string): Promise<Child> {
   const { situation, personal } = await vocabulary();
-  const describe = (term: string): [string, Child] => {
-    const dimension = [...situation, ...personal].find(({ emoji }) => term.startsWith(emoji));
+  const describe = (term: string, dimensions: Dimension[]): [string, Child] => {
+    const dimension = dimensions.find(({ emoji }) => term.startsWith(emoji));
     let rest = term.slice(dimension?.emoji.length);
     // The longest first, since one emoji can start another.
     for (const { name, emoji } of dimension?.values.toSorted(
@@ -130,9 +130,22 @@ async function explain(context: string): Promise<Child> {
     ) ?? []) {
       if (emoji) rest = rest.replace(emoji, `${name}, `);
     }
-    return [words(dimension?.name ?? "other"), rest.replace(/, $/, "").replaceAll("_", " ")];
+    return [
+      words(dimension?.name ?? "other"),
+      rest
+        .replace(/, $/, "")
+        .replace(/:([1-5])\b:?/, " ($1 of 5) ")
+        .replaceAll("_", " "),
+    ];
   };
-  return facts(context.split(/[|‖]/).filter(Boolean).map(describe));
+  // 🧠 is one dimension before the divider, and another after it.
+  const halves = context.split("‖").map((half, at) =>
+    half
+      .split("|")
+      .filter(Boolean)
+      .map((term) => describe(term, at === 0 ? situation : personal)),
+  );
+  return facts(halves.flat());
 }
 
 function vcp({ context, risk, profile = {} }: VcpSection): Child {

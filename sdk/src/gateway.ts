@@ -41,6 +41,11 @@ export function configure(connection: Connection): void {
   configured = connection;
 }
 
+export function webUrl(name: string, text: string): URL {
+  if (/^https?:\/\//i.test(text) && URL.canParse(text)) return new URL(text);
+  throw new TypeError(`${name} must be a URL that starts with http:// or https://`);
+}
+
 /** `connection` with its defaults. A default key never goes to another gateway than its own. */
 export function settle(connection: Connection): Connection & { gateway: string } {
   const env = (globalThis as { process?: { env?: Record<string, string> } }).process?.env;
@@ -48,6 +53,7 @@ export function settle(connection: Connection): Connection & { gateway: string }
   const base = (url?: string): string =>
     (url || "http://127.0.0.1:8787").replace(/(\/v1)?\/*$/, "");
   const gateway = base(connection.gateway ?? defaults.gateway);
+  webUrl("gateway", gateway);
   const apiKey =
     connection.apiKey ?? (gateway === base(defaults.gateway) ? defaults.apiKey : undefined);
   return { gateway, apiKey, timeoutMs: connection.timeoutMs ?? defaults.timeoutMs };

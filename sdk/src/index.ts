@@ -4,7 +4,7 @@ export { digest, typedData, withhold } from "./eip712.ts";
 export { type Connection, configure, GatewayError, request } from "./gateway.ts";
 export { MettleClient } from "./mettle.ts";
 export { type CheckedSchema, resolveSchema } from "./resolve.ts";
-export { buildTransaction, searchSchemas, validate } from "./schemas.ts";
+export { buildTransaction, type Search, searchSchemas, validate } from "./schemas.ts";
 export { Session, signIn } from "./session.ts";
 export type * from "./types.ts";
 export { type Policy, verifyContext } from "./verify.ts";

@@ -14,8 +14,8 @@ export class MettleClient {
   readonly #connection: Connection;
 
   /** `key` is an API key, or a session's token for a credential that is bound to its wallet. */
-  constructor(url?: string, key?: string) {
-    this.#connection = { gateway: url, apiKey: key };
+  constructor(url?: string | Connection, key?: string) {
+    this.#connection = typeof url === "object" ? url : { gateway: url, apiKey: key };
   }
 
   #call<T>(path: string, call?: Call): Promise<T> {

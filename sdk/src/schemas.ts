@@ -3,18 +3,23 @@
 import { type Connection, request, route } from "./gateway.ts";
 import type { SchemaRecord, UnsignedTransaction, Validation } from "./types.ts";
 
-export function searchSchemas(
-  query: {
-    q?: string;
-    tag?: string[];
-    publisher?: string;
-    status?: string;
-    limit?: number;
-    cursor?: string;
-  } = {},
-  connection: Connection = {},
-): Promise<{ schemas: SchemaRecord[]; next: string | null }> {
-  return request(connection, "/v1/schemas", { query });
+export interface Search extends Connection {
+  /** Words that are each in the id, title, description or tags. */
+  q?: string;
+  tag?: string[];
+  publisher?: string;
+  status?: SchemaRecord["status"];
+  limit?: number;
+  cursor?: string;
+}
+
+export function searchSchemas({
+  gateway,
+  apiKey,
+  timeoutMs,
+  ...query
+}: Search = {}): Promise<{ schemas: SchemaRecord[]; next: string | null }> {
+  return request({ gateway, apiKey, timeoutMs }, "/v1/schemas", { query });
 }
 
 /** It needs an API key. */

@@ -121,16 +121,22 @@ export class Session {
     return this.#call("/v1/me/vcp", { method: "PUT", body: update });
   }
 
-  /** Exactly the `vcp` section that `audience` would get, with `fields` granted too. */
-  async previewVcp(audience: string, fields: readonly string[] = []): Promise<VcpSection> {
+  /** Exactly the `vcp` section that `audience` would get, with `fields` granted beside or instead of what it has. */
+  async previewVcp(
+    audience: string,
+    fields: readonly string[] = [],
+    { replace = false } = {},
+  ): Promise<VcpSection> {
     return (
-      await this.#call<{ vcp: VcpSection }>("/v1/me/vcp/preview", { query: { audience, fields } })
+      await this.#call<{ vcp: VcpSection }>("/v1/me/vcp/preview", {
+        query: { audience, fields, replace },
+      })
     ).vcp;
   }
 
   /** A METTLE client whose credentials are bound to this wallet. */
   mettle(): MettleClient {
-    return new MettleClient(this.connection.gateway, this.connection.apiKey);
+    return new MettleClient(this.connection);
   }
 
   /** Attaches a METTLE credential, for anyone to read. */

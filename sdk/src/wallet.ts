@@ -10,6 +10,7 @@ import {
 } from "viem";
 import { createSiweMessage, generateSiweNonce } from "viem/siwe";
 import { digest, type TypedData, typedData, types } from "./eip712.ts";
+import { webUrl } from "./gateway.ts";
 import { readMco } from "./read.ts";
 import { readSubject } from "./subject.ts";
 import type { Mco } from "./types.ts";
@@ -76,7 +77,7 @@ export async function signContext(
     return { ...mco, proof: { ...proof, type: "EIP712Signature", signer: account, signature } };
   }
   const message = createSiweMessage({
-    domain: new URL(siwe).host,
+    domain: webUrl("siwe", siwe).host,
     uri: siwe,
     address: account,
     chainId: proof.domain.chainId,

@@ -141,7 +141,7 @@ test("a subject signs in, picks a context, previews, grants, reads the trail and
     await press(page, "Save");
     await sees(page, "risk: elevated");
 
-    await page.getByLabel("App", { exact: true }).fill("app.example");
+    await page.getByLabel("App", { exact: true }).fill("https://app.example/start");
     await page.getByText("More personal details").click();
     await page.getByLabel("Budget range").check();
     await press(page, "Preview");
@@ -160,6 +160,12 @@ test("a subject signs in, picks a context, previews, grants, reads the trail and
     await press(page, "Revoke app.example");
     await sees(page, "You revoked app.example");
     assert.equal((await read()).status, 403);
+    await page.getByRole("group", { name: "Need my consent for" }).getByLabel("NFTs").check();
+    await press(page, "Save choices");
+    await sees(page, "Saved");
+    await page.goto(`${stack.gateway}/#/?subject=sample.eth`);
+    await sees(page, "Sample Collection");
+    await page.getByRole("link", { name: "My data" }).click();
     await press(page, "Sign out");
     await sees(page, "Connect a wallet");
   });
@@ -180,11 +186,16 @@ test("a dApp's link leads through the consent screen and back, but to no other s
     await page.goto(consentUrl({ ...request, redirectUri: "https://other.example/" }));
     await sees(page, "only to its own host");
     await page.goto(link);
-    await press(page, "Sign in with Test Wallet");
     await press(page, "Deny");
     await page.waitForURL(`${dapp.url}/back?state=s+1&consent=denied`);
 
     await page.goto(link);
+    await press(page, "Sign in with Test Wallet");
+    await press(page, "Allow");
+    await page.waitForURL(/consent=granted/);
+
+    await page.goto(link);
+    await sees(page, "This replaces the access");
     await page.getByLabel("Session length").uncheck();
     await page.getByRole("term").getByText("Session length").waitFor({ state: "detached" });
     await capture(page, "consent-phone");

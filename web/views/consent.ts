@@ -19,8 +19,8 @@ import {
   when,
   words,
 } from "../parts.ts";
-import { signedIn, signerFor } from "../wallet.ts";
-import { DAY, preview, type Terms } from "./sharing.ts";
+import { currentSession, signedIn } from "../wallet.ts";
+import { DAY, grantOnly, preview, type Terms } from "./sharing.ts";
 
 interface Request extends Terms {
   back: URL | undefined;
@@ -62,15 +62,31 @@ async function read(query: URLSearchParams): Promise<Request> {
   const back = target && URL.canParse(target) ? new URL(target) : undefined;
   if (target !== null) {
     const isLocal =
-      back?.protocol === "http:" && ["localhost", "127.0.0.1"].includes(back.hostname);
+      back?.protocol === "http:" && ["localhost", "127.0.0.1", "[::1]"].includes(back.hostname);
     expect(
       back?.host === audience.toLowerCase() && (back.protocol === "https:" || isLocal),
-      "it may send you back only to its own host, over HTTPS",
+      "it may send you back only to its own host and port, over HTTPS",
     );
     for (const state of query.getAll("state")) back.searchParams.set("state", state);
   }
   return { audience, scopes: scopes as Scope[], fields, seconds: days * DAY, back };
 }
+
+function leave(
+  place: Element,
+  back: URL | undefined,
+  answer: Record<string, string>,
+  outcome: Child,
+): void {
+  fill(place, outcome);
+  for (const [name, value] of Object.entries(answer)) back?.searchParams.set(name, value);
+  if (back) location.assign(back);
+}
+
+const denyButton = (place: Element, back: URL | undefined): Child =>
+  button("Deny", "", () =>
+    leave(place, back, { consent: "denied" }, notice("warn", "Denied", "Nothing more was shared.")),
+  );
 
 async function decide(session: Session, { back, ...asked }: Request): Promise<Child> {
   const [chips, fields] = choices(
@@ -82,26 +98,18 @@ async function decide(session: Session, { back, ...asked }: Request): Promise<Ch
   const [[shown, showPreview], [place, show], whole] = [outlet(), outlet(), stack()];
   chips.onchange = () => showPreview(() => preview(session, terms()));
 
-  function leave(answer: Record<string, string>, outcome: Child): undefined {
-    fill(whole, outcome);
-    for (const [name, value] of Object.entries(answer)) back?.searchParams.set(name, value);
-    if (back) location.assign(back);
-  }
-
   async function allow(): Promise<undefined> {
-    const { expires } = await session.grant(await signerFor(session), terms());
+    const { expires } = await grantOnly(session, terms());
     const done = notice(
       "good",
       "Granted",
       `${asked.audience} has access until ${when(expires)}.`,
       h("a", { href: "#/me" }, "You can revoke it at any time."),
     );
-    leave({ consent: "granted", subject: session.account }, done);
+    leave(whole, back, { consent: "granted", subject: session.account }, done);
   }
 
-  const deny = (): void =>
-    leave({ consent: "denied" }, notice("warn", "Denied", "Nothing was shared."));
-  fill(shown, await session.grants().then(() => preview(session, terms())));
+  fill(shown, await preview(session, terms()));
   fill(
     whole,
     soft("Signed in as ", code(session.account)),
@@ -109,7 +117,7 @@ async function decide(session: Session, { back, ...asked }: Request): Promise<Ch
     shown,
     row(
       button("Allow", "primary", () => show(allow)),
-      button("Deny", "", deny),
+      denyButton(whole, back),
     ),
     place,
   );
@@ -129,7 +137,9 @@ export function consent(query: URLSearchParams): Child {
         seconds === DAY ? "1 day" : `${seconds / DAY} days, with whatever you change meanwhile`,
       ],
     ]);
-    return [card("The request", "", asked), await signedIn((session) => decide(session, request))];
+    const answer = stack(await signedIn((session) => decide(session, request)));
+    if (!currentSession()) answer.append(row(denyButton(answer, request.back)));
+    return [card("The request", "", asked), answer];
   };
   return h(
     "div",

@@ -85,6 +85,7 @@ async function dashboard(session: Session): Promise<Child> {
     const revoke = (id: string, audience: string): Child => {
       const run = async (): Promise<void> => {
         await showGrants(() => session.revokeGrant(id).then(granted));
+        Object.assign(grants, { tabIndex: -1 }).focus();
         await showAudit(() => trail(session));
       };
       return Object.assign(button("Revoke", "quiet", run), { ariaLabel: `Revoke ${audience}` });

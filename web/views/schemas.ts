@@ -108,7 +108,10 @@ function fields(root: Schema): [Child, Child, Child][] {
       if (rows.length >= MAX_FIELDS) return;
       const [member, at] = [follow(value), path ? `${path}.${name}` : name];
       const isRequired = Array.isArray(schema.required) && schema.required.includes(name);
-      const kind = [member.enum ?? member.type ?? "any"].flat().map(text).join(" | ");
+      const kind = [member.enum ?? member.type ?? member.$ref ?? "any"]
+        .flat()
+        .map(text)
+        .join(" | ");
       rows.push([
         row(code(at), isRequired && badge("required")),
         typeof member.description === "string" && member.description,

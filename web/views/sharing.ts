@@ -1,6 +1,6 @@
 // What an app would receive, and the grant that lets it.
 
-import type { Context, Scope, Session } from "../../sdk/src/index.ts";
+import type { Context, Grant, Scope, Session } from "../../sdk/src/index.ts";
 import { type Child, h } from "../dom.ts";
 import { SCOPES, vocabulary } from "../gateway.ts";
 import {
@@ -28,6 +28,17 @@ export interface Terms {
 
 export const DAY = 86_400;
 
+const heldBy = async (session: Session, audience: string): Promise<Grant[]> =>
+  (await session.grants()).filter((it) => it.audience.toLowerCase() === audience.toLowerCase());
+
+/** Grants add up, so the earlier ones are ended: the app then has just what the preview showed. */
+export async function grantOnly(session: Session, terms: Terms): Promise<Grant> {
+  const earlier = await heldBy(session, terms.audience);
+  const grant = await session.grant(await signerFor(session), terms);
+  for (const { id } of earlier) if (id !== grant.id) await session.revokeGrant(id);
+  return grant;
+}
+
 export async function preview(
   session: Session,
   { audience, scopes, fields }: Terms,
@@ -35,8 +46,11 @@ export async function preview(
   const others = scopes.filter((scope) => scope !== "read.vcp");
   const context: Context =
     others.length > 0 ? (await session.getContext({ scopes: others })).context : {};
-  if (scopes.includes("read.vcp")) context.vcp = await session.previewVcp(audience, fields);
+  if (scopes.includes("read.vcp"))
+    context.vcp = await session.previewVcp(audience, fields, { replace: true });
   return [
+    (await heldBy(session, audience)).length > 0 &&
+      notice("warn", "This replaces the access that it has now"),
     h("h3", "", `What ${audience} would receive now`),
     sectionCards(context),
     raw("The same, exactly", context),
@@ -44,7 +58,11 @@ export async function preview(
 }
 
 export async function share(session: Session, onGranted: () => void): Promise<Child> {
-  const audience = Object.assign(input("app.example"), { required: true });
+  const audience = Object.assign(input("app.example"), {
+    required: true,
+    pattern: "\\s*[!-~]+\\s*",
+    title: "Its host name, such as app.example, or its address",
+  });
   const days = h(
     "select",
     "",
@@ -63,7 +81,8 @@ export async function share(session: Session, onGranted: () => void): Promise<Ch
     [],
   );
   const terms = (): Terms => ({
-    audience: audience.value.trim(),
+    // People paste the site's address.
+    audience: audience.value.trim().replace(/^https?:\/\/([^/?#]*).*/i, "$1"),
     scopes: scopes(),
     fields: scopes().includes("read.vcp") ? fields() : [],
     seconds: Number(days.value) * DAY,
@@ -71,7 +90,7 @@ export async function share(session: Session, onGranted: () => void): Promise<Ch
   const [place, show] = outlet();
 
   async function grant(): Promise<Child> {
-    const { audience, expires } = await session.grant(await signerFor(session), terms());
+    const { audience, expires } = await grantOnly(session, terms());
     onGranted();
     return notice("good", "Granted", `${audience} has access until ${when(expires)}.`);
   }

@@ -150,6 +150,16 @@ impl Client {
         query: &[(&str, &str)],
         body: Option<&Value>,
     ) -> Result<Vec<u8>> {
+        // A URL cannot carry these, and would name another route without them.
+        if let Some(id) = path.iter().find(|segment| ["", ".", ".."].contains(segment)) {
+            let detail = format!("{id:?} cannot be asked for as an id");
+            return Err(Error::Refused {
+                status: 404,
+                code: "id_not_found".into(),
+                detail,
+                retry_after: None,
+            });
+        }
         let mut url = self.url.clone();
         url.path_segments_mut()
             .map_err(|()| self.strange("its URL has no path"))?

@@ -41,10 +41,22 @@ pub(crate) async fn execute(
     caller: Caller,
     mut request: Request,
 ) -> Response {
-    match cost::check(&mut request) {
+    let mut response = match cost::check(&mut request) {
         Ok(()) => SCHEMA.execute(request.data(gateway).data(caller)).await,
         Err(problem) => Response::from_errors(vec![ServerError::new(problem, None)]),
+    };
+    for error in &mut response.errors {
+        // No field of the root may be null, and the library would leave one that has failed out.
+        response.data = async_graphql::Value::Null;
+        if error.message.starts_with("Query is") {
+            error.message +=
+                &format!(" The limits are a depth of {MAX_DEPTH} and a cost of {MAX_COST}.");
+        }
+        if error.extensions.is_none() {
+            error.extensions.get_or_insert_default().set("code", "invalid_query");
+        }
     }
+    response
 }
 
 fn refusal(error: Error) -> async_graphql::Error {

@@ -30,13 +30,7 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/v1/verify",
-            post_with(
-                verify,
-                taking::<Value>(
-                    "verify",
-                    "The verdict on an MCO. Any other JSON is a bad one, and gets a 200 too",
-                ),
-            ),
+            post_with(verify, taking::<Presented>("verify", "The verdict on an MCO")),
         )
         .api_route(
             "/v1/finish",
@@ -82,6 +76,15 @@ enum Context {
         mco: Mco,
         resource: String,
     },
+}
+
+/// An MCO. Any other JSON is judged to be a bad one.
+#[derive(JsonSchema)]
+#[schemars(untagged)]
+#[expect(dead_code, reason = "it only describes a body that is read as bytes")]
+enum Presented {
+    Mco(Mco),
+    Other(Value),
 }
 
 #[derive(Serialize, JsonSchema)]

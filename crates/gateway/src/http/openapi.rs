@@ -140,7 +140,7 @@ pub(super) fn finish(api: &OpenApi) -> String {
     });
     let paths = document["paths"].as_object().cloned().unwrap_or_default();
     let complete = |(path, mut item): (String, Value)| {
-        let path = path.replace("+}", "}");
+        let path = path.replace("{*", "{");
         let names = path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
         let parameter = |name| {
             let schema = if name == "round" {

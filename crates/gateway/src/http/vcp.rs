@@ -24,7 +24,7 @@ use serde_json::json;
 use super::{
     Answer, App, Routes,
     admit::bearer,
-    extract::{JsonBody, Known, Me, Query, Segment},
+    extract::{Flag, JsonBody, Known, Me, Query, Segment},
     openapi::{about, giving},
 };
 use crate::{Caller, Error, Follower};
@@ -117,12 +117,17 @@ struct PreviewQuery {
     /// Fields to treat as granted too: repeated, or with commas between.
     #[serde(default)]
     fields: Vec<String>,
+    /// Whether to leave out the grants that the audience has already.
+    replace: Option<Flag>,
 }
 
 async fn preview(State(gateway): App, Me(caller): Me, Query(query): Query<PreviewQuery>) -> Answer {
     let fields = query.fields.iter().flat_map(|list| list.split(',')).map(str::trim);
     let fields: Vec<_> = fields.filter(|field| !field.is_empty()).map(Into::into).collect();
-    gateway.preview_vcp(&caller, &query.audience, &fields).await.map(Json)
+    gateway
+        .preview_vcp(&caller, &query.audience, &fields, query.replace.is_some_and(|flag| flag.0))
+        .await
+        .map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -84,7 +84,7 @@ impl Gateway {
 
         let (mut sections, mut summary) = (reading.gather(account, &scopes).await?, None);
         if let Some(section) = sections.get_mut(&SectionKind::Vcp) {
-            let view = self.vcp_view(account, &claims.audience, &[], now).await?;
+            let view = self.vcp_view(account, &claims.audience, now).await?;
             (*section, summary) =
                 (Body::new(json!(view)).map_err(Error::internal)?, Some(view.summary));
         }

@@ -101,7 +101,7 @@ impl Gateway {
         let absent = || {
             Error::not_found("emergency_not_found", "the subject has no emergency with that id now")
         };
-        self.vcp_view(account, &party, &[], now).await?.emergency.ok_or_else(absent)?;
+        self.vcp_view(account, &party, now).await?.emergency.ok_or_else(absent)?;
         let (record, _) = self.change_record(account, |record| {
             let was_verified = record.emergency().is_some_and(|emergency| emergency.verified);
             record.confirm(id, &party).ok_or_else(absent)?;

@@ -79,17 +79,18 @@ impl Gateway {
         Ok(Terms { manifest: self.store.manifest(principal(&id)).await?, id: Some(id), consents })
     }
 
-    /// The `vcp` section for `audience`, as if `more_fields` were granted too. An MCO is filtered for
-    /// the audience that it names, also when the subject fetches it. This checks no caller.
+    /// The `vcp` section for `audience`. An MCO is filtered for the audience that it names, also when the
+    /// subject fetches it. This checks no caller.
     pub(crate) async fn vcp_view(
         &self,
         account: Address,
         audience: &str,
-        more_fields: &[String],
         now: u64,
     ) -> Result<View, Error> {
-        let mut terms = self.terms(account, audience, now).await?;
-        terms.consents.push(consent(&spelt(audience), more_fields.into(), now, now));
+        self.view_under(account, &self.terms(account, audience, now).await?, now).await
+    }
+
+    async fn view_under(&self, account: Address, terms: &Terms, now: u64) -> Result<View, Error> {
         self.record(account)
             .await?
             .1
@@ -97,17 +98,25 @@ impl Gateway {
             .map_err(Error::internal)
     }
 
-    /// What `audience` would receive of the caller's record, with a grant of `fields` beside any it has.
+    /// What `audience` would receive of the caller's record, with a grant of `fields` beside any that it
+    /// has, or with `replace` instead of them.
     pub async fn preview_vcp(
         &self,
         caller: &Caller,
         audience: &str,
         fields: &[String],
+        replace: bool,
     ) -> Result<Value, Error> {
-        let account = caller.require_subject()?;
+        let (account, now) = (caller.require_subject()?, unix_now());
+        if audience.is_empty() {
+            return Err(Error::invalid("invalid_parameter", "`audience` is empty"));
+        }
         check_claim("audience", audience)?;
         fields.iter().try_for_each(|field| check_field(field))?;
-        let view = self.vcp_view(account, audience, fields, unix_now()).await?;
+        let mut terms = self.terms(account, audience, now).await?;
+        terms.consents.retain(|_| !replace);
+        terms.consents.push(consent(&spelt(audience), fields.into(), now, now));
+        let view = self.view_under(account, &terms, now).await?;
         Ok(json!({ "vcp": view, "summary": view.summary }))
     }
 
