@@ -51,5 +51,7 @@ export async function floodedChain(count) {
     });
   };
   for (let first = 0; first < count; first += PER_BLOCK) await emit(first, PER_BLOCK);
+  // Ponder's backfill leaves out the newest 30 blocks.
+  await chain.rpc("anvil_mine", toHex(32));
   return { ...chain, registry, emit, count, head: Number(await chain.rpc("eth_blockNumber")) };
 }

@@ -262,6 +262,7 @@ test("an id or URI of any bytes is recorded and stops nothing", async () => {
     ["", ""],
     [huge, huge],
     ["\x1b[2J'%", URI],
+    ['",NULL,{\\x00}\\', URI],
     ["after", URI],
   ]) {
     const bytes = fields.map((field) => (field.startsWith("0x") ? field : toHex(field)));
@@ -280,12 +281,14 @@ test("an id or URI of any bytes is recorded and stops nothing", async () => {
   const records = await server.list();
   assert.deepEqual(
     [records.length, records[1].id_hex, records[2].uri_hex, records[3].id],
-    [7, "0xff00fe", "0x00ff", ""],
+    [8, "0xff00fe", "0x00ff", ""],
   );
   assert.deepEqual(await server.ids("q=%25"), ["\x1b[2J'%"]);
+  const quoted = records[6].id;
+  assert.deepEqual(await server.ids(`q=${encodeURIComponent(quoted)}`), [quoted]);
   const { stdout } = await mcp3(["schema", "list", "--gateway", server.gateway]);
   assert.deepEqual(
     [stdout.trim().split("\n").length, stdout.includes("\x1b"), stdout.includes("\0")],
-    [8, false, false],
+    [9, false, false],
   );
 });

@@ -162,11 +162,11 @@ test("lookups that arrive together each get their own answer", async () => {
 
 test("a block that the node announces is read without waiting for the next poll", async () => {
   const toml = `[[chains]]\nrpc_urls = "${chain.url}"\npoll_interval_ms = 10000`;
-  const subscriptions = () => chain.process.stdout.split("eth_subscribe").length;
-  const before = subscriptions();
   const follower = await serve(["--config", file(toml, "mcp3.toml")]);
-  await eventually(() => subscriptions() > before);
-  await eventually(async () => (await follower.get("/readyz")).status === 200);
-  await chain.publish("announced", "bad:uri");
-  await eventually(async () => (await follower.get("/v1/schemas/announced")).status === 200, 8);
+  await follower.schema("kept");
+  const before = await follower.metric("head_block");
+  await eventually(
+    () => chain.mine().then(async () => (await follower.metric("head_block")) > before),
+    8,
+  );
 });

@@ -140,9 +140,11 @@ fn read_ecdsa(field: Field) -> Result<Bytes, Invalid> {
     Ok(signature.as_bytes().into())
 }
 
+type Matches<'a> = &'a dyn Fn(&Value) -> bool;
+
 fn take_copies(document: &mut Members, claims: &Claims) -> Result<(), Invalid> {
     let Claims { version, subject, timestamp, expires, audience, nonce, permissions } = claims;
-    let signed: [(_, &dyn Fn(&Value) -> bool); 7] = [
+    let signed: [(_, Matches); 7] = [
         ("version", &|copy| copy == version),
         ("subject", &|copy| copy == subject.as_str()),
         ("timestamp", &|copy| copy == timestamp),

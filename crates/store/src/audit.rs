@@ -34,7 +34,7 @@ impl Store {
     /// Adds an entry to a subject's record.
     pub async fn record(&self, account: Address, entry: &Value) -> Result<()> {
         let entry = self.seal_json(account, entry).await?;
-        append(&mut *self.pool.acquire().await?, account, &entry).await
+        append(&mut *self.writers.acquire().await?, account, &entry).await
     }
 
     /// Up to `limit` entries with a number below `before`, the newest first, each with its number.

@@ -11,10 +11,11 @@ use crate::{Result, Store, StoreError};
 
 const MOST: usize = 64;
 
-type Waiter<In, Out> = (In, oneshot::Sender<Result<Out>>);
+type Reply<Out> = oneshot::Sender<Result<Out>>;
+type Waiters<In, Out> = Vec<(In, Reply<Out>)>;
 
 /// `None` while no batch is running.
-pub(crate) struct Batcher<In, Out>(Arc<Mutex<Option<Vec<Waiter<In, Out>>>>>);
+pub(crate) struct Batcher<In, Out>(Arc<Mutex<Option<Waiters<In, Out>>>>);
 
 impl<In, Out> Default for Batcher<In, Out> {
     fn default() -> Self {
@@ -62,7 +63,7 @@ impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
         answer.await.unwrap_or(Err(StoreError::Timeout))
     }
 
-    async fn next(&self) -> Option<(Vec<In>, Vec<oneshot::Sender<Result<Out>>>)> {
+    async fn next(&self) -> Option<(Vec<In>, Vec<Reply<Out>>)> {
         // Lets the requests that are ready to run join in.
         tokio::task::yield_now().await;
         let mut slot = self.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -86,7 +87,7 @@ pub(crate) struct Batchers {
     pub(crate) closed_scopes: Batcher<alloy_primitives::Address, Vec<String>>,
     pub(crate) schemas: Batcher<(crate::Stream, Vec<u8>), Option<crate::Listed>>,
     pub(crate) blocks: Batcher<Vec<u8>, Option<alloy_primitives::Bytes>>,
-    pub(crate) contents: Batcher<crate::contents::Keeping, ()>,
+    pub(crate) contents: Batcher<crate::contents::Settling, ()>,
 }
 
 impl std::fmt::Debug for Batchers {

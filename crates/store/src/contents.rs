@@ -70,8 +70,8 @@ pub struct Kept<'a> {
     pub recheck: Option<u64>,
 }
 
-/// The statements that keep one [`Kept`].
-pub(crate) struct Keeping {
+/// The statements that settle one job.
+pub(crate) struct Settling {
     key: B256,
     update: Sql,
     if_new: Vec<Sql>,
@@ -138,7 +138,8 @@ impl Store {
             job.key,
             job.status.as_str(),
         );
-        self.run(update).await.map(drop)
+        let settling = Settling { key: job.key, update, if_new: Vec::new() };
+        self.batchers.contents.ask(self, settling, Self::settle_all).await
     }
 
     /// Keeps verified content with its blocks and queues its pins. Content that is already
@@ -173,15 +174,15 @@ impl Store {
         };
         let if_new =
             insertions(kept.blocks).into_iter().chain(kept.pin_targets.iter().map(pin)).collect();
-        self.batchers.contents.ask(self, Keeping { key, update, if_new }, Self::keep_all).await
+        self.batchers.contents.ask(self, Settling { key, update, if_new }, Self::settle_all).await
     }
 
-    /// One commit, and so one wait for the disk, for all that have been fetched meanwhile.
-    async fn keep_all(self, mut all: Vec<Keeping>) -> Result<Vec<()>> {
+    /// One commit, and so one wait for the disk, for all that have been settled meanwhile.
+    async fn settle_all(self, mut all: Vec<Settling>) -> Result<Vec<()>> {
         let (mut transaction, count) = (self.begin().await?, all.len());
         // In the order in which a follower locks them.
-        all.sort_by_key(|keeping| keeping.key);
-        for Keeping { update, if_new, .. } in all {
+        all.sort_by_key(|settling| settling.key);
+        for Settling { update, if_new, .. } in all {
             if update.run(&mut transaction).await? == 1 {
                 for insert in if_new {
                     insert.run(&mut transaction).await?;

@@ -6,7 +6,8 @@ use alloy_primitives::{Address, B256, Bytes};
 
 use crate::{
     Move, Position, Result, Store, Stream,
-    sql::{ROWS_PER_INSERT, in_time, sql},
+    bulk::{self, Cell},
+    sql::{in_time, sql},
 };
 
 /// One log.
@@ -45,20 +46,20 @@ impl Store {
         )
         .run(&mut transaction)
         .await?;
-        for chunk in events.chunks(ROWS_PER_INSERT) {
-            let insert = sql!("INSERT INTO events VALUES").each(chunk, |sql, event| {
-                sql.push("(?, ?, ?, ?, ?, ?, ?, ?)")
-                    .bind(stream.id)
-                    .bind(event.position.block_number)
-                    .bind(event.position.log_index)
-                    .bind(event.account)
-                    .bind(event.block_hash)
-                    .bind(event.timestamp)
-                    .bind(&event.topics.concat()[..])
-                    .bind(&event.data[..])
-            });
-            insert.run(&mut transaction).await?;
-        }
+        let rows: Vec<_> = events.iter().map(|event| (event, event.topics.concat())).collect();
+        bulk::insert(&mut transaction, ("INSERT INTO events", ""), &rows, |(event, topics)| {
+            [
+                stream.id.into(),
+                event.position.block_number.into(),
+                event.position.log_index.into(),
+                Cell::Bytes(&event.account[..]),
+                Cell::Bytes(&event.block_hash[..]),
+                event.timestamp.into(),
+                Cell::Bytes(topics),
+                Cell::Bytes(&event.data),
+            ]
+        })
+        .await?;
         in_time(transaction.commit()).await
     }
 

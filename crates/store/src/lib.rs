@@ -5,6 +5,7 @@ mod api_keys;
 mod audit;
 mod batch;
 mod blocks;
+mod bulk;
 mod consent;
 mod contents;
 mod delegates;
@@ -46,6 +47,9 @@ pub use vcp::RecordChange;
 #[derive(Debug, Clone)]
 pub struct Store {
     pool: sqlx::AnyPool,
+    /// For SQLite, one connection. Writers then wait in line, where its own lock would have them sleep
+    /// and try again, and let a busy one starve the rest.
+    writers: sqlx::AnyPool,
     /// The file, when the database is SQLite.
     file: Option<std::path::PathBuf>,
     data_key: Option<seal::DataKey>,

@@ -30,8 +30,14 @@ type Cause = Box<dyn Error + Send + Sync>;
 impl Store {
     /// Opens the SQLite database in `file`. A new one is readable by its owner alone.
     pub async fn open_file(file: &Path) -> Result<Self> {
-        let pool = sqlite(file).await.map_err(|cause| failed(file.display(), cause))?;
-        Ok(Self { pool, file: Some(file.into()), data_key: None, batchers: Default::default() })
+        let (pool, writers) = sqlite(file).await.map_err(|cause| failed(file.display(), cause))?;
+        Ok(Self {
+            pool,
+            writers,
+            file: Some(file.into()),
+            data_key: None,
+            batchers: Default::default(),
+        })
     }
 
     /// Fails unless the database answers.
@@ -65,7 +71,13 @@ impl Store {
                 let server = rest.rsplit('@').next().and_then(|rest| rest.split('?').next());
                 let server = server.unwrap_or_default().trim_start_matches('/');
                 let pool = postgres(url).await.map_err(|cause| failed(server, cause))?;
-                Ok(Self { pool, file: None, data_key: None, batchers: Default::default() })
+                Ok(Self {
+                    writers: pool.clone(),
+                    pool,
+                    file: None,
+                    data_key: None,
+                    batchers: Default::default(),
+                })
             }
             _ => Err(failed("the given URL", "it must start with postgres:// or sqlite:".into())),
         }
@@ -76,7 +88,8 @@ fn failed(place: impl ToString, cause: Cause) -> StoreError {
     StoreError::Open { place: place.to_string(), cause: cause.to_string() }
 }
 
-async fn sqlite(file: &Path) -> std::result::Result<AnyPool, Cause> {
+/// The pools of readers and of writers.
+async fn sqlite(file: &Path) -> std::result::Result<(AnyPool, AnyPool), Cause> {
     sqlx::any::install_default_drivers();
     if file.as_os_str() == ":memory:" {
         return Err("an in-memory database would lose everything; name a file".into());
@@ -91,16 +104,16 @@ async fn sqlite(file: &Path) -> std::result::Result<AnyPool, Cause> {
     }
 
     let path = file.to_str().ok_or("its path is not UTF-8")?;
-    let pool = options()
-        .max_connections(8)
+    let url = format!("sqlite:{}", utf8_percent_encode(path, NON_ALPHANUMERIC));
+    let options = AnyPoolOptions::new()
+        .acquire_timeout(Duration::from_secs(20))
         .test_before_acquire(false)
         .after_connect(|connection, _| {
             Box::pin(async move { sqlx::raw_sql(PRAGMAS).execute(connection).await.map(drop) })
-        })
-        .connect(&format!("sqlite:{}", utf8_percent_encode(path, NON_ALPHANUMERIC)))
-        .await?;
-    migrator("BLOB").run(&pool).await?;
-    Ok(pool)
+        });
+    let writers = options.clone().max_connections(1).connect(&url).await?;
+    migrator("BLOB").run(&writers).await?;
+    Ok((options.max_connections(8).connect(&url).await?, writers))
 }
 
 async fn postgres(url: &str) -> std::result::Result<AnyPool, Cause> {
@@ -111,14 +124,13 @@ async fn postgres(url: &str) -> std::result::Result<AnyPool, Cause> {
     let first = tokio::time::timeout(Duration::from_secs(10), sqlx::AnyConnection::connect(url));
     first.await.map_err(|_| "no answer within 10 s")??.close().await?;
 
-    let pool =
-        options().max_connections(16).acquire_timeout(Duration::from_secs(3)).connect(url).await?;
+    let pool = AnyPoolOptions::new()
+        .max_connections(16)
+        .acquire_timeout(Duration::from_secs(3))
+        .connect(url)
+        .await?;
     migrator("BYTEA").run(&pool).await?;
     Ok(pool)
-}
-
-fn options() -> AnyPoolOptions {
-    AnyPoolOptions::new().acquire_timeout(Duration::from_secs(10))
 }
 
 fn migrator(bytes_type: &str) -> Migrator {

@@ -8,7 +8,8 @@ use sqlx::AnyConnection;
 
 use crate::{
     Listed, Move, Result, Store, Stream,
-    sql::{ROWS_PER_INSERT, Sql, in_time, short_hash, sql},
+    bulk::{self, Cell},
+    sql::{Sql, in_time, short_hash, sql},
 };
 
 /// Where a log is in its chain.
@@ -86,33 +87,30 @@ impl Store {
         let mut rows: Vec<_> =
             entries.iter().map(|entry| (hashes(&entry.publication.id), entry)).collect();
         rows.sort_unstable_by_key(|&(hashes, _)| hashes);
-        for chunk in rows.chunks(ROWS_PER_INSERT) {
-            let insert = sql!("INSERT INTO schemas VALUES").each(
-                chunk,
-                |sql, &((family_hash, id_hash), entry)| {
-                    let Publication { id, uri, publisher, timestamp } = &entry.publication;
-                    sql.push("(?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")
-                        .bind(stream.id)
-                        .bind(entry.position.block_number)
-                        .bind(entry.position.log_index)
-                        .bind(entry.block_hash)
-                        .bind(entry.tx_hash)
-                        .bind(*publisher)
-                        .bind(*timestamp)
-                        .bind(entry.content)
-                        .bind(family_hash)
-                        .bind(id_hash)
-                        .bind(&id[..])
-                        .bind(&uri[..])
-                        .bind(
-                            String::from_utf8_lossy(&id[..id.len().min(128)])
-                                .to_lowercase()
-                                .as_str(),
-                        )
-                },
-            );
-            insert.run(&mut transaction).await?;
-        }
+        bulk::insert(
+            &mut transaction,
+            ("INSERT INTO schemas", ""),
+            &rows,
+            |&((family_hash, id_hash), entry)| {
+                let Publication { id, uri, publisher, timestamp } = &entry.publication;
+                [
+                    stream.id.into(),
+                    entry.position.block_number.into(),
+                    entry.position.log_index.into(),
+                    Cell::Bytes(&entry.block_hash[..]),
+                    Cell::Bytes(&entry.tx_hash[..]),
+                    Cell::Bytes(&publisher[..]),
+                    (*timestamp).into(),
+                    Cell::Bytes(&entry.content[..]),
+                    family_hash.into(),
+                    id_hash.into(),
+                    Cell::Bytes(id),
+                    Cell::Bytes(uri),
+                    Cell::Text(String::from_utf8_lossy(&id[..id.len().min(128)]).to_lowercase()),
+                ]
+            },
+        )
+        .await?;
         count(stream, changes, &mut transaction).await?;
         queue(entries, now, &mut transaction).await?;
         in_time(transaction.commit()).await
@@ -126,14 +124,14 @@ async fn count(
     connection: &mut AnyConnection,
 ) -> Result<()> {
     let changes: Vec<_> = changes.into_iter().filter(|&(_, change)| change != 0).collect();
-    for chunk in changes.chunks(ROWS_PER_INSERT) {
-        sql!("INSERT INTO publishers VALUES")
-            .each(chunk, |sql, &(publisher, change)| sql.push("(?, ?, ?)").bind(stream.id).bind(publisher).bind(change))
-            .push("ON CONFLICT (stream, publisher) DO UPDATE SET schemas = publishers.schemas + excluded.schemas")
-            .run(connection)
-            .await?;
-    }
-    Ok(())
+    let statement = (
+        "INSERT INTO publishers",
+        "ON CONFLICT (stream, publisher) DO UPDATE SET schemas = publishers.schemas + excluded.schemas",
+    );
+    bulk::insert(connection, statement, &changes, |(publisher, change)| {
+        [stream.id.into(), Cell::Bytes(&publisher[..]), (*change).into()]
+    })
+    .await
 }
 
 /// Gives each entry's content a row, and a place in the queue if it is wanted.
@@ -142,19 +140,15 @@ async fn queue(entries: &[Entry], now: u64, connection: &mut AnyConnection) -> R
     let mut contents: Vec<&Entry> = entries.iter().collect();
     contents.sort_unstable_by_key(|entry| (entry.content, !entry.fetch));
     contents.dedup_by_key(|entry| entry.content);
-    for chunk in contents.chunks(ROWS_PER_INSERT) {
-        sql!("INSERT INTO contents (key, uri, due) VALUES")
-            .each(chunk, |sql, entry| {
-                let uri = &entry.publication.uri;
-                let uri = &uri[..uri.len().min(Listed::MAX_TEXT + 1)];
-                sql.push("(?, ?, ?)").bind(entry.content).bind(uri).bind(entry.fetch.then_some(now))
-            })
-            .push(
-                "ON CONFLICT (key) DO UPDATE SET due = excluded.due, lane = 0, attempts = 0
-                   WHERE excluded.due IS NOT NULL AND contents.status <> 'verified'",
-            )
-            .run(connection)
-            .await?;
-    }
-    Ok(())
+    let statement = (
+        "INSERT INTO contents (key, uri, due)",
+        "ON CONFLICT (key) DO UPDATE SET due = excluded.due, lane = 0, attempts = 0
+         WHERE excluded.due IS NOT NULL AND contents.status <> 'verified'",
+    );
+    bulk::insert(connection, statement, &contents, |entry| {
+        let uri = &entry.publication.uri;
+        let uri = &uri[..uri.len().min(Listed::MAX_TEXT + 1)];
+        [Cell::Bytes(&entry.content[..]), Cell::Bytes(uri), entry.fetch.then_some(now).into()]
+    })
+    .await
 }

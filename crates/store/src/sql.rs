@@ -8,12 +8,12 @@ use mcp3_dmcp::{Status, Summary};
 use sqlx::{
     Any, AnyConnection, Arguments, AssertSqlSafe, Decode, Encode, Row as _, Transaction, Type,
     any::{AnyArguments, AnyRow},
+    pool::PoolConnection,
     query::Query,
 };
 
 use crate::{Result, Store, StoreError};
 
-pub(crate) const ROWS_PER_INSERT: usize = 250;
 const DEADLINE: Duration = Duration::from_secs(60);
 
 /// `sql!("… ? …", value)` is a statement with one value for each `?`.
@@ -75,7 +75,7 @@ impl Sql {
 
     fn query(self, connection: &AnyConnection) -> Query<'static, Any, AnyArguments> {
         let mut text = self.text;
-        if connection.backend_name() == "PostgreSQL" {
+        if is_postgres(connection) {
             let mut parts = text.split('?');
             let mut numbered = parts.next().unwrap_or_default().to_owned();
             for (number, part) in (1..).zip(parts) {
@@ -87,13 +87,23 @@ impl Sql {
     }
 }
 
+pub(crate) fn is_postgres(connection: &AnyConnection) -> bool {
+    connection.backend_name() == "PostgreSQL"
+}
+
 pub(crate) async fn in_time<T>(work: impl Future<Output = sqlx::Result<T>>) -> Result<T> {
     Ok(tokio::time::timeout(DEADLINE, work).await.map_err(|_| StoreError::Timeout)??)
 }
 
 impl Store {
+    async fn connection_for(&self, sql: &Sql) -> Result<PoolConnection<Any>> {
+        let writes = ["INSERT", "UPDATE", "DELETE"].iter().any(|verb| sql.text.starts_with(verb));
+        Ok(if writes { &self.writers } else { &self.pool }.acquire().await?)
+    }
+
     pub(crate) async fn run(&self, sql: Sql) -> Result<u64> {
-        sql.run(&mut *self.pool.acquire().await?).await
+        let mut connection = self.connection_for(&sql).await?;
+        sql.run(&mut connection).await
     }
 
     pub(crate) async fn rows<T>(
@@ -101,7 +111,8 @@ impl Store {
         sql: Sql,
         read: impl Fn(&Row) -> Result<T>,
     ) -> Result<Vec<T>> {
-        sql.rows(&mut *self.pool.acquire().await?).await?.iter().map(read).collect()
+        let mut connection = self.connection_for(&sql).await?;
+        sql.rows(&mut connection).await?.iter().map(read).collect()
     }
 
     pub(crate) async fn row<T>(
@@ -119,8 +130,12 @@ impl Store {
 
     /// SQLite takes its write lock at once: upgrading a read lock later fails instead of waiting.
     pub(crate) async fn begin(&self) -> Result<Transaction<'static, Any>> {
-        in_time(self.pool.begin_with(if self.file.is_some() { "BEGIN IMMEDIATE" } else { "BEGIN" }))
-            .await
+        in_time(self.writers.begin_with(if self.file.is_some() {
+            "BEGIN IMMEDIATE"
+        } else {
+            "BEGIN"
+        }))
+        .await
     }
 }
 

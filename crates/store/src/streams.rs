@@ -179,7 +179,7 @@ impl Store {
 
     /// Stores a cursor that has passed no log.
     pub async fn move_cursor(&self, stream: Stream, from: &Cursor, to: &Cursor) -> Result<()> {
-        Move::To { from, to }.apply(stream, &mut *self.pool.acquire().await?).await
+        Move::To { from, to }.apply(stream, &mut *self.writers.acquire().await?).await
     }
 
     /// Every registry that has been followed into this database.

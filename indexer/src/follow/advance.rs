@@ -1,10 +1,8 @@
 //! Moving the cursor forward: the node is read while the store writes.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
 use mcp3_net::rpc::{Node, RpcError};
-use mcp3_store::{Checkpoint, Cursor, Move};
-use tokio::time::Instant;
+use mcp3_store::{Checkpoint, Cursor, Move, StoreError};
+use tokio::{task::JoinHandle, time::Instant};
 
 use super::{Follower, HEARTBEAT, PATIENCE, Step, scan::Scan, trail, watch::Tip};
 use crate::IndexError;
@@ -27,25 +25,24 @@ impl Follower {
         tip: Tip,
         mut read: Read,
     ) -> Result<Step, IndexError> {
-        let (store, contract, head, started) =
-            (self.store.clone(), self.contract.clone(), tip.head.number, Instant::now());
+        let (head, started) = (tip.head.number, Instant::now());
         while let Some((to, scan)) = read {
             let from = std::mem::replace(&mut cursor.next, to + 1);
             cursor.final_below = tip.final_below.min(cursor.next).max(stored.final_below);
             trail::extend(&mut cursor.trail, scan.checkpoints);
-            let is_written = AtomicBool::new(false);
-            let write = async {
-                let written = contract
-                    .replace(&store, Move::To { from: &stored, to: &cursor }, from..=to, scan.logs)
-                    .await;
-                is_written.store(true, Relaxed);
-                written
-            };
+            // A task of its own, so that parsing the next reply does not keep the database waiting.
+            let write = tokio::spawn({
+                let (store, contract) = (self.store.clone(), self.contract.clone());
+                let (from_cursor, to_cursor) = (stored, cursor.clone());
+                async move {
+                    let moved = Move::To { from: &from_cursor, to: &to_cursor };
+                    contract.replace(&store, moved, from..=to, scan.logs).await
+                }
+            });
             let anchor =
                 cursor.trail.last().copied().filter(|_| started.elapsed().as_secs() < HEARTBEAT);
-            let (written, next) =
-                futures::join!(write, self.read_ahead(node, anchor, head, &is_written));
-            written?;
+            let next = self.read_ahead(node, anchor, head, &write).await;
+            write.await.unwrap_or(Err(StoreError::Timeout))?;
             if to == head {
                 return Ok(Step::AtHead);
             }
@@ -70,7 +67,7 @@ impl Follower {
         node: &Node,
         mut anchor: Option<Checkpoint>,
         head: u64,
-        is_written: &AtomicBool,
+        write: &JoinHandle<Result<(), StoreError>>,
     ) -> Result<Read, RpcError> {
         let (mut ahead, mut bytes): (Read, _) = (None, 0);
         while let Some(last) = anchor.filter(|last| last.number < head) {
@@ -85,7 +82,7 @@ impl Follower {
                 .checkpoints
                 .last()
                 .copied()
-                .filter(|_| bytes < MOST_AHEAD && !is_written.load(Relaxed));
+                .filter(|_| bytes < MOST_AHEAD && !write.is_finished());
             let (end, all) = ahead.get_or_insert_default();
             *end = to;
             all.logs.extend(scan.logs);

@@ -91,15 +91,16 @@ impl Follower {
         let watch = self.watch.clone();
         let follow = async {
             let (mut announcements, interval) = (watch.announcements(), watch.poll_interval());
-            let mut rested = Instant::now();
+            let mut next_look = Instant::now();
             loop {
                 let step = self.step_patiently(u32::MAX).await;
                 stepped();
-                if !matches!(step, Ok(Step::More)) {
-                    let _ = tokio::time::timeout(interval, announcements.changed()).await;
+                if !matches!(step, Ok(Step::More))
+                    && tokio::time::timeout(interval, announcements.changed()).await.is_ok()
+                {
                     // Where blocks come faster than polls, they add only so many requests.
-                    tokio::time::sleep_until(rested + interval / 4).await;
-                    rested = Instant::now();
+                    tokio::time::sleep_until(next_look).await;
+                    next_look = Instant::now() + interval / 4;
                 }
             }
         };

@@ -14,7 +14,7 @@ pub(super) struct Span {
 
 impl Default for Span {
     fn default() -> Self {
-        Self { blocks: 128, hold: 0 }
+        Self { blocks: 32, hold: 0 }
     }
 }
 

@@ -95,8 +95,11 @@ impl Watch {
     /// Keeps one subscription open, however many call this. Polling goes on beside it, so its loss
     /// costs only time.
     pub(crate) async fn listen(&self) {
+        if !self.options.subscribe {
+            return;
+        }
         let (_only, mut failures) = (self.listening.lock().await, 0);
-        while self.options.subscribe {
+        loop {
             let heads = match &self.options.ws_url {
                 Some(url) => Heads::subscribe(url.clone()).await,
                 None => self.rpc.best().heads().await,

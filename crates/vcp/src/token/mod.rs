@@ -95,10 +95,12 @@ impl Token {
         let length =
             preferences.session_length.map(|it| format!("⏱️{}", it.name().replace('_', "")));
         let private = profile.private_context.iter().flat_map(|private| private.categories());
+        // A reader drops the space at the end of a line.
+        let ending = |text: &str| Field::known(text.trim_end());
         Ok(Self {
             version: Field::known("1.0"),
-            profile_id: Field::known(&*profile.profile_id),
-            constitution: Field::known(format!("{}@{}", constitution.id, constitution.version)),
+            profile_id: ending(&profile.profile_id),
+            constitution: ending(&format!("{}@{}", constitution.id, constitution.version)),
             persona: constitution.persona.unwrap_or(PersonaType::Muse),
             adherence: constitution.adherence.unwrap_or_default(),
             goal: public.goal.as_deref().filter(|goal| *goal != "unset").map(Field::known),
@@ -106,7 +108,7 @@ impl Token {
             learning_style: Field::known(public.learning_style.map_or("mixed", |it| it.name())),
             constraints: marks.chain(length).map(Field::known).collect(),
             flags: flags.raised().map(Field::known).collect(),
-            private_markers: private.map(Field::known).collect(),
+            private_markers: private.map(|category| ending(&category)).collect(),
             state: Some(profile.personal()?),
             unrecognised: Vec::new(),
         })

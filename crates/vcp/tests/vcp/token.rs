@@ -145,7 +145,7 @@ proptest! {
             Ok(profile) => {
                 let token = Token::of(&profile).unwrap();
                 prop_assert_eq!(token.to_string().split(['\n', '\r', '\x0b', '\u{85}', '\u{2028}']).count(), 8);
-                prop_assert_eq!(&*token.profile_id, id);
+                prop_assert_eq!(&*token.profile_id, id.trim_end());
                 prop_assert_eq!(token.to_string().parse(), Ok(token));
             }
             Err(_) => prop_assert!(texts.concat().contains(mcp3_input::label::is_hidden)),
