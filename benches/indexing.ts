@@ -136,7 +136,6 @@ export async function indexing() {
   const downloads = [];
   for (const _ of [1, 2, 3]) downloads.push(await seconds(() => download(chain)));
 
-  const results = [];
   for (const [name, database] of [
     ["PostgreSQL", fresh],
     ["embedded", async () => undefined],
@@ -171,20 +170,19 @@ export async function indexing() {
       dataDir: ours.dataDir,
     });
     await assertSame(chain, gateway.gateway, theirs.gateway);
-    await gateway.process.stop();
-    results.push(ours);
-    if (name === "PostgreSQL") await theirs.process.stop("SIGKILL");
-    else results.push(theirs);
+    await Promise.all([gateway.process.stop(), theirs.process.stop("SIGKILL")]);
   }
-  await server.process.stop("SIGQUIT");
+  await Promise.all([server.process.stop("SIGQUIT"), chain.process.stop()]);
+}
 
-  note("following new blocks");
-  const [, ours, theirs] = results;
-  const slow = await live(chain, theirs.gateway, chain.count);
+/** One after the other, on a small chain, since only ours would have a backlog of content to fetch. */
+export async function following() {
+  const chain = await floodedChain(100);
+  const theirs = await ponder(chain);
+  const slow = await live(chain, theirs.gateway, 1000);
   await theirs.process.stop("SIGKILL");
-  // Its queue has the 100,000 URIs to try meanwhile, so this is not an idle indexer.
-  const gateway = await serve(flags(chain), { dataDir: ours.dataDir });
-  const fast = await live(chain, gateway.gateway, chain.count + 100);
+  const ours = await serve(flags(chain));
+  const fast = await live(chain, ours.gateway, 2000);
   row(
     "From a transaction to its record",
     `${figure(fast)} ms`,
@@ -192,7 +190,12 @@ export async function indexing() {
     fast / slow,
     { most: 1 },
   );
-  await Promise.all([gateway.process.stop(), chain.process.stop()]);
+  for (let first = 10_000; first < 110_000; first += 100) await chain.emit(first, 100);
+  await eventually(async () => (await ours.get(`/v1/schemas/${idOf(109_999)}`)).status === 200);
+  note(
+    `with 100,000 dead URIs to retry, ours takes ${figure(await live(chain, ours.gateway, 3000))} ms`,
+  );
+  await Promise.all([ours.process.stop(), chain.process.stop()]);
 }
 
 /** Returns the million, for the rows that read it. */

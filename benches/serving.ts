@@ -5,7 +5,7 @@ import { dirname, join } from "node:path";
 import { encodeFunctionData, parseAbi } from "viem";
 import { verifyContext } from "../sdk/src/verify.ts";
 import { quietAnvil, REGISTRY } from "../tests/harness/chain.ts";
-import { binary, dev, serve } from "../tests/harness/mcp3.ts";
+import { binary, dev, mcp3Json, serve } from "../tests/harness/mcp3.ts";
 import { file, root, run, start } from "../tests/harness/process.ts";
 import { idOf, schemaOf, uriOf } from "./events.ts";
 import { flags } from "./indexing.ts";
@@ -125,8 +125,12 @@ export async function signing() {
   await Promise.all([stack.process, peer, chain.process].map((process) => process.stop()));
 }
 
-/** Random ids of the million. The registry at anvil holds only the first thousand, which favours it. */
+/** Both are asked for the first thousand ids. They are all that anvil holds, and ours have their documents. */
 export async function resolving({ chain: flooded, dataDir }) {
+  for (let number = 0; number < 1000; number++)
+    await mcp3Json(["schema", "add", "-", "--data-dir", dataDir], { input: schemaOf(number) });
+  const drain = ["index", "--once", ...flags(flooded), "--data-dir", dataDir];
+  await mcp3Json(drain, { timeout: 600_000 });
   const gateway = await serve([...flags(flooded), "--no-index"], { dataDir });
   await flooded.process.stop();
   const chain = await quietAnvil();
@@ -139,7 +143,7 @@ export async function resolving({ chain: flooded, dataDir }) {
     ]);
   }
   const lookUp = "schemas(string) view returns (string, string, address, uint256, bool)";
-  const { id, uri, publisher } = (await gateway.get(`/v1/schemas/${idOf(777)}`)).json;
+  const { id, uri, publisher } = await gateway.schema(idOf(777));
   assert.deepEqual((await chain.read(REGISTRY, lookUp, [id])).slice(0, 3), [id, uri, publisher]);
 
   const data = encodeFunctionData({
@@ -158,18 +162,18 @@ export async function resolving({ chain: flooded, dataDir }) {
     chain.process.pid,
     post("/", `string.format([[${call}]], ${digits})`),
   );
-  const ours = await load(
-    gateway.gateway,
-    gateway.process.pid,
-    `wrk.format("GET", string.format("/v1/schemas/schema-%07d", math.random(0, 999999)))`,
-  );
+  const get = (path) => load(gateway.gateway, gateway.process.pid, `wrk.format("GET", ${path})`);
+  const among = (count) =>
+    get(`string.format("/v1/schemas/schema-%07d", math.random(0, ${count - 1}))`);
+  const ours = await among(1000);
   row(
-    "`GET /v1/schemas/{id}` of 1,000,000",
-    `${figure(ours.rate)}/s`,
-    `anvil ${figure(theirs.rate)}/s`,
+    "`GET /v1/schemas/{id}`, 1,000,000 indexed",
+    cost(ours),
+    `anvil ${cost(theirs)}`,
     ours.rate / theirs.rate,
     { least: 5 },
   );
-  note(`each took ${figure(ours.micros)} µs of CPU time, and at anvil ${figure(theirs.micros)} µs`);
+  note(`any of the million, each read from the database: ${cost(await among(1_000_000))}`);
+  note(`/healthz, which does no work: ${cost(await get('"/healthz"'))}`);
   await Promise.all([gateway.process.stop(), chain.process.stop()]);
 }

@@ -60,7 +60,10 @@ test("a grant opens a private scope to its audience, on the record, until it is 
     [entries[1].fields, entries[1].grants],
     [["vcp.context", "vcp.risk", "vcp.suggested_constitution", "vcp.updated_at"], [id]],
   );
-  assert.match((await mcp3(["me", "audit"], { env })).stdout, /released +app.example +vcp.context/);
+  assert.match(
+    (await mcp3(["me", "audit"], { env })).stdout,
+    /released +app.example +context.space/,
+  );
 });
 
 test("an audience can hand its grant in, but not again once it is revoked", async () => {

@@ -145,6 +145,13 @@ test("a schema has an ETag, and may be kept once it is verified and final", asyn
   );
 });
 
+test("a settled record catches up with its publisher's count", async () => {
+  const count = async () => (await server.get("/v1/schemas/kept")).json.trust.publisher_schemas;
+  const before = await count();
+  await chain.publish("another", "bad:uri");
+  await eventually(async () => assert.equal(await count(), before + 1));
+});
+
 test("lookups that arrive together each get their own answer", async () => {
   const ids = Array.from({ length: 90 }, (_, at) => `many-${at}`);
   const published = ids.filter((_, at) => at % 3 > 0);
@@ -163,7 +170,7 @@ test("lookups that arrive together each get their own answer", async () => {
 test("a block that the node announces is read without waiting for the next poll", async () => {
   const toml = `[[chains]]\nrpc_urls = "${chain.url}"\npoll_interval_ms = 10000`;
   const follower = await serve(["--config", file(toml, "mcp3.toml")]);
-  await follower.schema("kept");
+  await follower.schema("kept", "unavailable");
   const before = await follower.metric("head_block");
   await eventually(
     () => chain.mine().then(async () => (await follower.metric("head_block")) > before),

@@ -6,8 +6,9 @@
 //! cargo run --example send_tokens -- "send 5 SAMPLE to $SIGNER"
 //! ```
 
-use std::{env::var, error::Error, time::UNIX_EPOCH};
+use std::{env::var, error::Error, sync::Arc, time::UNIX_EPOCH};
 
+use alloy_signer_local::PrivateKeySigner;
 use mcp3_client::{Client, ContextQuery};
 use mcp3_mco::Policy;
 use serde_json::json;
@@ -21,10 +22,13 @@ async fn main() -> Result<(), Box<dyn Error>> {
     else {
         return Err("say: send AMOUNT SYMBOL to ADDRESS".into());
     };
-    let client = Client::new(var("MCP3_GATEWAY")?.parse()?)?.with_token(var("MCP3_API_KEY")?);
+    // An agent with a wallet needs no API key.
+    let wallet: PrivateKeySigner = var("MCP3_PRIVATE_KEY")?.parse()?;
+    let owner = wallet.address().to_string();
+    let client = Client::new(var("MCP3_GATEWAY")?.parse()?)?;
+    let client = client.with_signed_requests(Arc::new(wallet), client.first_chain().await?);
 
     // Any token can take any symbol, so the contract comes from what the wallet holds, on a signed word.
-    let owner = var("SUBJECT")?;
     let mco = client.context(&ContextQuery::new(&owner, ["read.tokens"])).await?;
     let mco = mco
         .verify(&Policy::at(UNIX_EPOCH.elapsed()?.as_secs()).trusting([var("SIGNER")?.parse()?]))?;

@@ -106,6 +106,7 @@ pub struct Gateway {
     turns: [Mutex<()>; 32],
     followers: Arc<Semaphore>,
     cores: Arc<Semaphore>,
+    recent: http::Recent,
 }
 
 impl Gateway {
@@ -122,7 +123,7 @@ impl Gateway {
         let api_keys = operators
             .chain(options.mettle.api_keys.drain(..).map(|key| Caller::MettleKey(token_hash(&key))))
             .collect();
-        let (signers, turns) = Default::default();
+        let (signers, turns, recent) = Default::default();
         let followers = Arc::new(Semaphore::new(ops::vcp::follow::MAX_FOLLOWERS));
         let cores =
             Arc::new(Semaphore::new(std::thread::available_parallelism().map_or(1, Into::into)));
@@ -137,6 +138,7 @@ impl Gateway {
             turns,
             followers,
             cores,
+            recent,
         }
     }
 

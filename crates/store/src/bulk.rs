@@ -1,8 +1,7 @@
 //! Inserting many rows, in the way that each database takes them fastest.
 
-use std::fmt::Write;
+use std::fmt::{Display, Write};
 
-use alloy_primitives::hex;
 use sqlx::AnyConnection;
 
 use crate::{
@@ -11,7 +10,7 @@ use crate::{
 };
 
 const ROWS_PER_LIST: usize = 64;
-const ROWS_PER_ARRAY: usize = 2048;
+const ROWS_PER_ARRAY: usize = 1024;
 
 /// One value of a row.
 pub(crate) enum Cell<'a> {
@@ -49,7 +48,7 @@ pub(crate) async fn insert<'a, T, const N: usize>(
         let (chunk, statement);
         if is_postgres(connection) {
             (chunk, items) = items.split_at(items.len().min(ROWS_PER_ARRAY));
-            statement = arrays(sql!(head), chunk.iter().map(&row));
+            statement = columns(sql!(head), chunk.iter().map(&row));
         } else {
             // A power of two, because each length is a prepared statement that stays in memory.
             (chunk, items) = items.split_at(1 << items.len().min(ROWS_PER_LIST).ilog2());
@@ -70,28 +69,62 @@ fn list<'a, const N: usize>(head: Sql, rows: impl Iterator<Item = [Cell<'a>; N]>
     head.push("VALUES").each(rows, |sql, row| sql.push("(").each(row, cell).push(")"))
 }
 
-/// One parameter for each column. PostgreSQL spends longer on a list's parameters than on its rows.
-fn arrays<'a, const N: usize>(head: Sql, rows: impl Iterator<Item = [Cell<'a>; N]>) -> Sql {
-    let mut columns: [(&'static str, String); N] = std::array::from_fn(|_| Default::default());
-    for row in rows {
-        for ((cast, array), cell) in columns.iter_mut().zip(row) {
-            array.push(if array.is_empty() { '{' } else { ',' });
-            let _ = match &cell {
-                Cell::Integer(None) => write!(array, "NULL"),
-                Cell::Integer(Some(number)) => write!(array, "{number}"),
-                Cell::Bytes(bytes) => write!(array, r"\\x{}", hex::encode(bytes)),
-                Cell::Text(text) => {
-                    write!(array, "\"{}\"", text.replace('\\', r"\\").replace('"', "\\\""))
-                }
-            };
-            *cast = match cell {
-                Cell::Integer(_) => "CAST(? AS BIGINT[])",
-                Cell::Bytes(_) => "CAST(? AS BYTEA[])",
-                Cell::Text(_) => "CAST(? AS TEXT[])",
-            };
+/// One column for PostgreSQL: integers as an array, and anything else end to end, with arrays of where
+/// each value starts and how long it is.
+#[derive(Default)]
+struct Column {
+    expression: &'static str,
+    bytes: Option<Vec<u8>>,
+    arrays: [String; 2],
+}
+
+impl Column {
+    fn add(&mut self, cell: Cell) {
+        match cell {
+            Cell::Integer(number) => {
+                self.expression = "unnest(CAST(? AS BIGINT[]))";
+                append(&mut self.arrays[0], number);
+            }
+            Cell::Bytes(bytes) => {
+                self.expression =
+                    "substr(?, unnest(CAST(? AS INTEGER[])), unnest(CAST(? AS INTEGER[])))";
+                self.add_bytes(bytes);
+            }
+            Cell::Text(text) => {
+                self.expression = "convert_from(substr(?, unnest(CAST(? AS INTEGER[])), unnest(CAST(? AS INTEGER[]))), 'UTF8')";
+                self.add_bytes(text.as_str().encode().as_bytes());
+            }
         }
     }
-    head.push("SELECT * FROM unnest(")
-        .each(columns, |sql, (cast, array)| sql.push(cast).bind((array + "}").as_str()))
-        .push(")")
+
+    fn add_bytes(&mut self, value: &[u8]) {
+        let bytes = self.bytes.get_or_insert_default();
+        append(&mut self.arrays[0], Some(bytes.len() + 1));
+        append(&mut self.arrays[1], Some(value.len()));
+        bytes.extend_from_slice(value);
+    }
+
+    fn select(sql: Sql, Self { expression, bytes, arrays }: Self) -> Sql {
+        let sql = bytes.iter().fold(sql.push(expression), |sql, bytes| sql.bind(&bytes[..]));
+        let arrays = arrays.into_iter().filter(|array| !array.is_empty());
+        arrays.fold(sql, |sql, array| sql.bind((array + "}").as_str()))
+    }
+}
+
+fn append(array: &mut String, number: Option<impl Display>) {
+    array.push(if array.is_empty() { '{' } else { ',' });
+    let _ = match number {
+        Some(number) => write!(array, "{number}"),
+        None => write!(array, "NULL"),
+    };
+}
+
+/// A few parameters for each column, since PostgreSQL spends longer on a list's parameters than on
+/// its rows. The `unnest`s of one `SELECT` advance together.
+fn columns<'a, const N: usize>(head: Sql, rows: impl Iterator<Item = [Cell<'a>; N]>) -> Sql {
+    let mut columns: [Column; N] = std::array::from_fn(|_| Column::default());
+    for row in rows {
+        columns.iter_mut().zip(row).for_each(|(column, cell)| column.add(cell));
+    }
+    head.push("SELECT").each(columns, Column::select)
 }

@@ -7,9 +7,12 @@ use tokio::{task::JoinHandle, time::Instant};
 use super::{Follower, HEARTBEAT, PATIENCE, Step, scan::Scan, trail, watch::Tip};
 use crate::IndexError;
 
-/// Reading ahead stops at this many bytes of logs. A large index is cheaper to add to in large commits,
-/// since each rewrites most of its pages, so a slow write is given more to do next time.
-const MOST_AHEAD: usize = 6 << 20;
+/// Reading ahead stops at this many bytes of logs. A commit rewrites most pages of an index, however
+/// many rows it adds, so the limit grows with what has been read.
+fn most_ahead(bytes_read: usize) -> usize {
+    (bytes_read / 16).clamp(3 << 20, 8 << 20)
+}
+
 const BYTES_PER_LOG: usize = 200;
 
 /// The last block that was read, and what was found.
@@ -82,12 +85,13 @@ impl Follower {
                 .checkpoints
                 .last()
                 .copied()
-                .filter(|_| bytes < MOST_AHEAD && !write.is_finished());
+                .filter(|_| bytes < most_ahead(self.bytes_read) && !write.is_finished());
             let (end, all) = ahead.get_or_insert_default();
             *end = to;
             all.logs.extend(scan.logs);
             all.checkpoints.extend(scan.checkpoints);
         }
+        self.bytes_read = self.bytes_read.saturating_add(bytes);
         Ok(ahead)
     }
 }

@@ -61,6 +61,7 @@ pub struct Follower {
     contract: Arc<dyn Contract>,
     from_block: Option<u64>,
     spans: Vec<(Node, Span)>,
+    bytes_read: usize,
 }
 
 /// What a step left to do.
@@ -78,7 +79,14 @@ impl Follower {
         contract: impl Contract + 'static,
         from_block: Option<u64>,
     ) -> Self {
-        Self { store, watch, contract: Arc::new(contract), from_block, spans: Vec::new() }
+        Self {
+            store,
+            watch,
+            contract: Arc::new(contract),
+            from_block,
+            spans: Vec::new(),
+            bytes_read: 0,
+        }
     }
 
     /// The stream that it follows.

@@ -1,7 +1,7 @@
 //! How many blocks to ask one provider for at a time.
 
 /// The number of logs in a reply that keeps both round trips and memory low.
-const TARGET_LOGS: u64 = 4_000;
+const TARGET_LOGS: u64 = 2_000;
 const MAX_BLOCKS: u64 = 1_000_000;
 /// After a refusal the span holds still for this many replies, and then tries to grow again.
 const HOLD: u32 = 50;
@@ -14,7 +14,7 @@ pub(super) struct Span {
 
 impl Default for Span {
     fn default() -> Self {
-        Self { blocks: 32, hold: 0 }
+        Self { blocks: 16, hold: 0 }
     }
 }
 

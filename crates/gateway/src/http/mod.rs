@@ -37,6 +37,7 @@ use axum::{
     response::{IntoResponse, Response},
     routing::get,
 };
+pub(crate) use caching::Recent;
 use limits::Limits;
 use load::Load;
 use tokio::net::TcpListener;

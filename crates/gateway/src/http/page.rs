@@ -11,7 +11,7 @@ use axum::{
     routing::get,
 };
 
-use super::caching::tagged;
+use super::caching::Tagged;
 use crate::Gateway;
 
 /// Strangers' files are served from this origin too, but only as JSON and with `nosniff`, so none can
@@ -28,10 +28,11 @@ const FILES: [(&str, &str, &str); 4] = [
 
 pub(super) fn routes() -> Router<Arc<Gateway>> {
     FILES.into_iter().fold(Router::new(), |router, (path, kind, text)| {
+        let file = Tagged::new(kind, text.into(), false);
         let serve = async move |request: HeaderMap| {
             (
                 [(CONTENT_SECURITY_POLICY, POLICY), (REFERRER_POLICY, "no-referrer")],
-                tagged(&request, kind, "no-cache", text.into()),
+                file.answer(&request),
             )
         };
         router.route(path, get(serve))

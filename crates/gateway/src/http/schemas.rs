@@ -4,7 +4,7 @@ use aide::axum::routing::{get_with, post_with};
 use alloy_primitives::Address;
 use axum::{
     Json,
-    extract::State,
+    extract::{Request, State},
     http::{
         HeaderMap, Uri,
         header::{ACCEPT, CACHE_CONTROL, CONTENT_TYPE, VARY},
@@ -20,7 +20,7 @@ use serde_json::Value;
 
 use super::{
     App, Routes,
-    caching::tagged,
+    caching::Tagged,
     extract::{JsonBody, Known, Query, Segment},
     openapi::{about, giving},
 };
@@ -130,37 +130,38 @@ async fn list(State(gateway): App, Query(query): Query<SearchQuery>) -> Result<J
 }
 
 /// A record's bytes are settled once it is verified and final, but its `trust` goes on changing.
-/// Before that, and for `@latest`, a cache must ask again each time.
-fn cache_control(id: &str, record: &Record) -> &'static str {
-    let is_settled =
-        record.is_final && record.status == Status::Verified && !id.ends_with("@latest");
-    if is_settled { "public, max-age=300" } else { "public, no-cache" }
+fn is_settled(id: &str, record: &Record) -> bool {
+    record.is_final && record.status == Status::Verified && !id.ends_with("@latest")
 }
 
 async fn get(
     State(gateway): App,
     Segment(id): Segment,
     Query(which): Query<Which>,
-    headers: HeaderMap,
+    request: Request,
 ) -> Result<Response, Error> {
-    let record = gateway.schema(&id, which.selection()?).await?;
-    let body = serde_json::to_vec(&record).map_err(Error::internal)?;
-    Ok(tagged(&headers, "application/json", cache_control(&id, &record), body.into()))
+    let fresh = async || {
+        let record = gateway.schema(&id, which.selection()?).await?;
+        let body = serde_json::to_vec(&record).map_err(Error::internal)?;
+        Ok(Tagged::new("application/json", body.into(), is_settled(&id, &record)))
+    };
+    let (head, _) = request.into_parts();
+    gateway.recent.answer(&head.uri, &head.headers, fresh).await
 }
 
 async fn raw(
     State(gateway): App,
     Segment(id): Segment,
     Query(which): Query<Which>,
-    headers: HeaderMap,
+    request: Request,
 ) -> Result<Response, Error> {
-    let record = gateway.schema(&id, which.selection()?).await?;
-    Ok(tagged(
-        &headers,
-        "application/schema+json",
-        cache_control(&id, &record),
-        record.bytes()?.0.clone(),
-    ))
+    let fresh = async || {
+        let record = gateway.schema(&id, which.selection()?).await?;
+        let body = record.bytes()?.0.clone();
+        Ok(Tagged::new("application/schema+json", body, is_settled(&id, &record)))
+    };
+    let (head, _) = request.into_parts();
+    gateway.recent.answer(&head.uri, &head.headers, fresh).await
 }
 
 async fn validate(

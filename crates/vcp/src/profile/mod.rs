@@ -183,9 +183,6 @@ optional! {
 }
 
 impl ConstraintFlags {
-    /// Each flag's emoji, in the order of [`NAMES`](Self::NAMES).
-    pub const EMOJI: [&str; 7] = ["⏰", "🔇", "💰", "⚡", "📅", "🚶", "💊"];
-
     pub(crate) fn slots(&mut self) -> [&mut Option<bool>; 7] {
         [
             &mut self.time_limited,

@@ -108,7 +108,7 @@ impl Token {
             learning_style: Field::known(public.learning_style.map_or("mixed", |it| it.name())),
             constraints: marks.chain(length).map(Field::known).collect(),
             flags: flags.raised().map(Field::known).collect(),
-            private_markers: private.map(|category| ending(&category)).collect(),
+            private_markers: private.map(ending).collect(),
             state: Some(profile.personal()?),
             unrecognised: Vec::new(),
         })
