@@ -63,6 +63,7 @@ async function spend() {
   const body = {
     economic_action: { ...action, vendor: action.action_id },
     fiduciary_mandate: { budget_limit: 1e9 },
+    counterparty_profile: { trust_score: 1, standing: "TRUSTED" },
   };
   if ((await ask("POST", "/economic/evaluate", body, API_KEY)).decision === "allow")
     spends.push(action.action_id);
@@ -156,6 +157,8 @@ await Promise.all([
   repeat(1000, () => memory.push(residentMb(stack.process.pid))),
 ]);
 
+const done = [verified, spends.length, published.length, refusalMs.length];
+assert.ok(Math.min(...done, ...writers.map((it) => it.acknowledged)) > 0, `too little: ${done}`);
 const stored = new Set((await query(url, "SELECT vendor FROM spends")).map((it) => it.vendor));
 assert.deepEqual(
   spends.filter((id) => !stored.has(id)),
@@ -187,6 +190,8 @@ console.log(
 console.log(
   `memory by fifths of the run: ${[0, 1, 2, 3, 4].map(fifth).join(", ")} MB; peak ${figure(peakMb(stack.process.pid))} MB`,
 );
+
+assert.ok(Number(fifth(4)) < 1.25 * Number(fifth(0)), "memory grew");
 
 note("sending bodies of 1 MiB that hold half a million values, 64 at a time");
 const costly = `[${"0,".repeat(500_000)}0]`;
