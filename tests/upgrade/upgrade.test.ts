@@ -89,3 +89,33 @@ test("a backup of a running gateway serves as that gateway", async () => {
     [stack.signer, "📍🏢"],
   );
 });
+
+test("a backup migrates nothing, and a database from a newer version is refused as such", async () => {
+  const [empty, url] = [folder(), await database()];
+  writeFileSync(join(empty, "mcp3.db"), "");
+  await mcp3Json(["backup", join(folder(), "copy"), "--data-dir", empty]);
+  assert.equal(readFileSync(join(empty, "mcp3.db")).length, 0);
+
+  const list = ["key", "list", "--database-url", url];
+  await mcp3Json(list);
+  await query(url, "UPDATE _sqlx_migrations SET version = 9999 WHERE version = 1");
+  assert.match((await mcp3Json(list, { code: 2 })).detail, /a newer version of mcp3/);
+});
+
+test("a lost data key is not replaced by one that cannot fit", async () => {
+  const dataDir = folder();
+  writeFileSync(
+    join(dataDir, "mcp3.db"),
+    gunzipSync(readFileSync(join(home, releases[0], "mcp3.db.gz"))),
+  );
+  const start = [
+    "serve",
+    ...following(chain.url),
+    "--listen",
+    "127.0.0.1:0",
+    "--data-dir",
+    dataDir,
+  ];
+  assert.match((await mcp3Json(start, { code: 2 })).detail, /another data key/);
+  assert.equal(readdirSync(dataDir).includes("data.key"), false);
+});

@@ -10,11 +10,12 @@ use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use mcp3_input::ed25519::SecretKey;
 use mcp3_mettle::SigningKey;
+use mcp3_store::Store;
 use serde_json::Value;
 
 use crate::{files, settings::secret};
 
-pub(crate) const DATA_KEY: &str = "MCP3_DATA_KEY";
+const DATA_KEY: &str = "MCP3_DATA_KEY";
 pub(crate) const METTLE_KEY: &str = "METTLE_VCP_SIGNING_KEY";
 const METTLE_FILE: &str = "mettle.key";
 const PASSWORD: &str = "MCP3_KEYSTORE_PASSWORD";
@@ -63,8 +64,16 @@ pub(crate) fn regenerate(data_dir: &Path, old: Address) -> Result<PrivateKeySign
     files::replace(&path, &format!("{}\n", new.to_bytes())).map(|()| new)
 }
 
-pub(crate) fn data_key_file(data_dir: &Path) -> PathBuf {
+fn data_key_file(data_dir: &Path) -> PathBuf {
     data_dir.join("data.key")
+}
+
+/// Fails unless the data key, or one that is yet to be generated, fits `store`. Returns whether there is one.
+pub(crate) async fn try_data_key(store: &Store, data_dir: &Path) -> Result<bool> {
+    let exists = secret(DATA_KEY).is_some() || data_key_file(data_dir).exists();
+    let key = if exists { data_key(data_dir)? } else { rand::random::<[u8; 32]>().into() };
+    store.clone().with_data_key(key).await?;
+    Ok(exists)
 }
 
 /// The key that private context is encrypted with: from `MCP3_DATA_KEY`, or else the data folder.
@@ -96,7 +105,7 @@ pub(crate) fn mettle(data_dir: &Path) -> Result<SigningKey> {
     mettle_key(&data_dir.join(METTLE_FILE))
 }
 
-/// The key for self-signed credentials. It is not the gateway's, which would accept them as its own.
+/// The key for self-signed credentials. Its file is not the gateway's, which would accept them as its own.
 pub(crate) fn self_signing(data_dir: &Path) -> Result<SigningKey> {
     mettle_key(&data_dir.join("mettle-self.key"))
 }

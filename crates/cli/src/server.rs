@@ -143,7 +143,13 @@ impl Server {
         }
         options.groups = config.group_rules(&context)?;
 
-        let store = config.store().await?.with_data_key(keys::data_key(config.data_dir())?).await?;
+        let store = config.store().await?;
+        if !keys::try_data_key(&store, config.data_dir()).await? && config.database_url.is_some() {
+            tracing::warn!(
+                "MCP3_DATA_KEY is not set; every other gateway on this database needs the key that is generated now"
+            );
+        }
+        let store = store.with_data_key(keys::data_key(config.data_dir())?).await?;
         let key = given_key.map_or_else(|| keys::generated(config.data_dir()), Ok)?;
         options.mettle.key = Some(keys::mettle(config.data_dir())?);
         let mut address = listener.local_addr()?;

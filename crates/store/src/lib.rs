@@ -78,7 +78,7 @@ pub enum StoreError {
     #[error(transparent)]
     Shared(std::sync::Arc<Self>),
     /// A statement took too long.
-    #[error("the database did not answer in time")]
+    #[error("the database did not answer in time; it is down or busy")]
     Timeout,
     /// A stored value does not have the form in which it was written.
     #[error("the database is damaged: column {0} cannot be read")]
@@ -98,6 +98,7 @@ impl From<sqlx::Error> for StoreError {
         // SQLITE_FULL, SQLITE_IOERR_SHMSIZE, and PostgreSQL's disk_full.
         match error.as_database_error().and_then(|error| error.code()).as_deref() {
             Some("13" | "4874" | "53100") => Self::Full,
+            _ if matches!(error, sqlx::Error::PoolTimedOut) => Self::Timeout,
             _ => Self::Sql(error),
         }
     }

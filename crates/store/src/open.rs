@@ -4,9 +4,9 @@ use std::{error::Error, fs, path::Path, time::Duration};
 
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use sqlx::{
-    AnyPool, AssertSqlSafe, SqlSafeStr,
+    AnyConnection, AnyPool, AssertSqlSafe, Connection, SqlSafeStr,
     any::AnyPoolOptions,
-    migrate::{Migration, MigrationType, Migrator},
+    migrate::{MigrateError, Migration, MigrationType, Migrator},
 };
 
 use crate::{Result, Store, StoreError};
@@ -45,28 +45,32 @@ impl Store {
         self.run(crate::sql::sql!("SELECT 1")).await.map(drop)
     }
 
-    /// Copies a SQLite database as it is at one moment to a new file. Returns `false` for PostgreSQL,
-    /// which has `pg_dump` for that.
-    pub async fn copy_to(&self, file: &Path) -> Result<bool> {
-        if self.file.is_some() {
-            private_file(file).map_err(|cause| failed(file.display(), cause.into()))?;
-            // It takes as long as the database is large, so it has no deadline.
-            sqlx::query("VACUUM INTO ?")
-                .bind(file.to_string_lossy().into_owned())
-                .execute(&self.pool)
-                .await?;
-        }
-        Ok(self.file.is_some())
+    /// Copies the SQLite database in `from`, as it is at one moment, to a new file. Nothing is migrated,
+    /// so the version that wrote it can open the copy.
+    pub async fn copy_file(from: &Path, to: &Path) -> Result<()> {
+        let url = sqlite_url(from).map_err(|cause| failed(from.display(), cause))?;
+        private_file(to).map_err(|cause| failed(to.display(), cause.into()))?;
+        let connected = AnyConnection::connect(&url).await;
+        let mut connection = connected.map_err(|cause| failed(from.display(), cause.into()))?;
+        // It takes as long as the database is large, so it has no deadline.
+        let copy = sqlx::query("VACUUM INTO ?").bind(to.to_string_lossy().into_owned());
+        copy.execute(&mut connection).await?;
+        Ok(connection.close().await?)
+    }
+
+    /// The file that a `sqlite:` URL names.
+    pub fn file_of(url: &str) -> Option<&Path> {
+        let rest = url.strip_prefix("sqlite:")?;
+        rest.strip_prefix("//").unwrap_or(rest).split('?').next().map(Path::new)
     }
 
     /// Opens `postgres://…` or `sqlite:FILE`.
     pub async fn open_url(url: &str) -> Result<Self> {
+        if let Some(file) = Self::file_of(url) {
+            return Self::open_file(file).await;
+        }
         let (scheme, rest) = url.split_once(':').unwrap_or_default();
         match scheme {
-            "sqlite" => {
-                let file = rest.strip_prefix("//").unwrap_or(rest);
-                Self::open_file(file.split('?').next().unwrap_or(file).as_ref()).await
-            }
             "postgres" | "postgresql" => {
                 let server = rest.rsplit('@').next().and_then(|rest| rest.split('?').next());
                 let server = server.unwrap_or_default().trim_start_matches('/');
@@ -88,12 +92,18 @@ fn failed(place: impl ToString, cause: Cause) -> StoreError {
     StoreError::Open { place: place.to_string(), cause: cause.to_string() }
 }
 
-/// The pools of readers and of writers.
-async fn sqlite(file: &Path) -> std::result::Result<(AnyPool, AnyPool), Cause> {
+fn sqlite_url(file: &Path) -> std::result::Result<String, Cause> {
     sqlx::any::install_default_drivers();
     if file.as_os_str() == ":memory:" {
         return Err("an in-memory database would lose everything; name a file".into());
     }
+    let path = file.to_str().ok_or("its path is not UTF-8")?;
+    Ok(format!("sqlite:{}", utf8_percent_encode(path, NON_ALPHANUMERIC)))
+}
+
+/// The pools of readers and of writers.
+async fn sqlite(file: &Path) -> std::result::Result<(AnyPool, AnyPool), Cause> {
+    let url = sqlite_url(file)?;
     // sqlx does not lock SQLite while it migrates, and two commands can start together.
     let lock = private_file(&file.with_added_extension("open.lock"))?;
     let _lock = tokio::task::spawn_blocking(move || lock.lock().map(|()| lock)).await??;
@@ -103,8 +113,6 @@ async fn sqlite(file: &Path) -> std::result::Result<(AnyPool, AnyPool), Cause> {
         private_file(file)?;
     }
 
-    let path = file.to_str().ok_or("its path is not UTF-8")?;
-    let url = format!("sqlite:{}", utf8_percent_encode(path, NON_ALPHANUMERIC));
     let options = AnyPoolOptions::new()
         .acquire_timeout(Duration::from_secs(20))
         .test_before_acquire(false)
@@ -112,16 +120,14 @@ async fn sqlite(file: &Path) -> std::result::Result<(AnyPool, AnyPool), Cause> {
             Box::pin(async move { sqlx::raw_sql(PRAGMAS).execute(connection).await.map(drop) })
         });
     let writers = options.clone().max_connections(1).connect(&url).await?;
-    migrator("BLOB").run(&writers).await?;
+    migrate(&writers, "BLOB").await?;
     Ok((options.max_connections(8).connect(&url).await?, writers))
 }
 
 async fn postgres(url: &str) -> std::result::Result<AnyPool, Cause> {
-    use sqlx::Connection;
-
     sqlx::any::install_default_drivers();
     // A pool retries a refused connection until it times out, which would hide the cause.
-    let first = tokio::time::timeout(Duration::from_secs(10), sqlx::AnyConnection::connect(url));
+    let first = tokio::time::timeout(Duration::from_secs(10), AnyConnection::connect(url));
     first.await.map_err(|_| "no answer within 10 s")??.close().await?;
 
     let pool = AnyPoolOptions::new()
@@ -129,17 +135,22 @@ async fn postgres(url: &str) -> std::result::Result<AnyPool, Cause> {
         .acquire_timeout(Duration::from_secs(3))
         .connect(url)
         .await?;
-    migrator("BYTEA").run(&pool).await?;
+    migrate(&pool, "BYTEA").await?;
     Ok(pool)
 }
 
-fn migrator(bytes_type: &str) -> Migrator {
+async fn migrate(pool: &AnyPool, bytes_type: &str) -> std::result::Result<(), Cause> {
     let migrations = (1..).zip(MIGRATIONS).map(|(version, (name, sql))| {
         // Git may check the files out with CRLF, and the checksum must not depend on that.
         let sql = AssertSqlSafe(sql.replace("BYTEA", bytes_type).replace('\r', "")).into_sql_str();
         Migration::new(version, (*name).into(), MigrationType::Simple, sql, false)
     });
-    Migrator::with_migrations(migrations.collect())
+    Migrator::with_migrations(migrations.collect()).run(pool).await.map_err(|error| match error {
+        MigrateError::VersionMissing(_) => {
+            "a newer version of mcp3 has migrated it; upgrade, or restore a backup".into()
+        }
+        error => error.into(),
+    })
 }
 
 pub(crate) fn private_file(path: &Path) -> std::io::Result<fs::File> {

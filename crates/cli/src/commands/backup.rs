@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
+use mcp3_store::Store;
 use serde_json::json;
 
 use crate::{
@@ -22,7 +23,17 @@ pub(crate) struct Args {
 pub(crate) async fn run(Args { folder, store }: Args, call: &Invocation) -> Result<Outcome> {
     let mut config = call.config()?;
     store.apply(&mut config);
-    let store = config.existing_store().await?;
+    let source = match &config.database_url {
+        Some(url) => Store::file_of(url).map(PathBuf::from),
+        None => config.database_file(),
+    };
+    let source =
+        source.context("the database is PostgreSQL; back it up with pg_dump, and copy the keys")?;
+    ensure!(
+        source.exists(),
+        "there is no database at {}; pass the gateway's --data-dir",
+        source.display()
+    );
     ensure!(!folder.exists(), "{} exists; name a new folder", folder.display());
     // The folder gets its name only once it is whole.
     let parent = std::path::absolute(&folder)?.parent().map(PathBuf::from).unwrap_or_default();
@@ -31,10 +42,7 @@ pub(crate) async fn run(Args { folder, store }: Args, call: &Invocation) -> Resu
         .with_context(|| format!("cannot write in {}", parent.display()))?;
     let (stage, mut copied) = (staged.path().join("backup"), vec![DATABASE_FILE.to_owned()]);
     files::private_folder(&stage)?;
-    ensure!(
-        store.copy_to(&stage.join(DATABASE_FILE)).await?,
-        "the database is PostgreSQL; back it up with pg_dump, and copy the keys"
-    );
+    Store::copy_file(&source, &stage.join(DATABASE_FILE)).await?;
     std::fs::File::open(stage.join(DATABASE_FILE))?.sync_all()?;
     for entry in std::fs::read_dir(config.data_dir()).into_iter().flatten() {
         let (path, name) = entry.map(|entry| (entry.path(), entry.file_name()))?;

@@ -23,7 +23,7 @@ use crate::{
     Invocation, keys,
     output::Outcome,
     server,
-    settings::{ChainConfig, Config, secret},
+    settings::{ChainConfig, Config},
 };
 
 /// A head that is older than this suggests a node that is still syncing.
@@ -82,12 +82,16 @@ pub(crate) async fn run(args: server::Args, call: &Invocation) -> Result<Outcome
     let mut report = Report::default();
 
     let scratch = tempfile::tempdir()?;
-    let store = match open_store(&config, &mut report).await {
+    let opened = open_store(&config, &mut report).await;
+    let is_unusable = opened.is_none() && config.database_file().is_none_or(|file| file.exists());
+    let store = match opened {
         Some(store) => store,
         None => Store::open_file(&scratch.path().join("empty.db")).await?,
     };
     check_key(&config, &mut report);
-    check_data_key(&config, &store, &mut report).await;
+    if !is_unusable {
+        check_data_key(&config, &store, &mut report).await;
+    }
     let mut chains = Vec::new();
     for chain in &config.chains {
         if let Some(rpc) = check_chain(chain, &mut report).await {
@@ -137,18 +141,10 @@ fn check_key(config: &Config, report: &mut Report) {
 }
 
 async fn check_data_key(config: &Config, store: &Store, report: &mut Report) {
-    let exists =
-        secret(keys::DATA_KEY).is_some() || keys::data_key_file(config.data_dir()).exists();
-    let fits = async {
-        let key = if exists {
-            keys::data_key(config.data_dir())?
-        } else {
-            rand::random::<[u8; 32]>().into()
-        };
-        store.clone().with_data_key(key).await?;
-        anyhow::Ok(if exists { "fits the database" } else { "one will be generated" })
-    };
-    report.check("data key", fits.await, "restore data.key, or set MCP3_DATA_KEY");
+    let exists = keys::try_data_key(store, config.data_dir()).await;
+    let fits =
+        exists.map(|exists| if exists { "fits the database" } else { "one will be generated" });
+    report.check("data key", fits, "restore data.key, or set MCP3_DATA_KEY");
 }
 
 /// Tries each node by itself, since failover would hide a bad one. Returns those that answered.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use axum::{
-    body::Bytes,
+    body::{Bytes, HttpBody},
     extract::{FromRequest, FromRequestParts, Request},
     http::{StatusCode, request::Parts},
 };
@@ -123,16 +123,20 @@ impl<S: Send + Sync> FromRequest<S> for Body {
                 format!("the body did not arrive within {PATIENCE:?}"),
             )
         };
+        let large = || {
+            let detail = "the body is larger than the limit of 1 MiB";
+            Error::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail)
+        };
+        // One that is only a little too large is read, or its sender might see a reset and no answer.
+        if request.body().size_hint().lower() > 2 * json::MAX_BYTES as u64 {
+            return Err(large());
+        }
         tokio::time::timeout(PATIENCE, Bytes::from_request(request, state))
             .await
             .map_err(slow)?
             .map(Self)
             .map_err(|rejection| match rejection.status() {
-                StatusCode::PAYLOAD_TOO_LARGE => Error::new(
-                    rejection.status(),
-                    "body_too_large",
-                    "the body is larger than the limit of 1 MiB",
-                ),
+                StatusCode::PAYLOAD_TOO_LARGE => large(),
                 _ => Error::invalid("invalid_body", "the body was cut short"),
             })
     }

@@ -13,14 +13,12 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    fields::{check_expiry, names, parse_scopes},
+    fields::{CLOCK_SKEW, check_expiry, names, parse_scopes},
     signature::parse_signature,
 };
 use crate::{Caller, Error, Gateway};
 
 const MAX_DELEGATES: usize = 32;
-/// A replica whose clock is behind must be able to use a new delegate.
-const CLOCK_SKEW: u64 = 60;
 
 /// What a new delegate is to be allowed.
 #[derive(Deserialize, JsonSchema)]
@@ -63,6 +61,7 @@ impl Gateway {
         request: DelegateRequest,
     ) -> Result<Value, Error> {
         let (account, now) = (caller.require_subject()?, unix_now());
+        // A replica whose clock is behind must be able to use a new delegate.
         let (expires, not_before) =
             (request.expires, request.not_before.unwrap_or(now - CLOCK_SKEW));
         check_expiry(expires, now)?;

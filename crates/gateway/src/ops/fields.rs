@@ -9,6 +9,8 @@ use serde::{Deserialize, Deserializer, de};
 
 use crate::Error;
 
+/// How many seconds a caller's clock may be ahead.
+pub(super) const CLOCK_SKEW: u64 = 60;
 const MAX_CLAIM_BYTES: usize = 256;
 /// A time in milliseconds is larger, and one in seconds is not for three thousand years.
 const MAX_TIME: u64 = 100_000_000_000;

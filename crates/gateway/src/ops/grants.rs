@@ -11,7 +11,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    fields::{address, check_claim, check_expiry, names, parse_scopes},
+    fields::{CLOCK_SKEW, address, check_claim, check_expiry, names, parse_scopes},
     signature::parse_signature,
     vcp::view::{FIELD_PREFIX, check_field},
 };
@@ -19,7 +19,6 @@ use crate::{Caller, Error, Gateway};
 
 /// A grant must be handed in this soon after it was signed, so that none lies in wait.
 const WINDOW: u64 = 10 * 60;
-const CLOCK_SKEW: u64 = 60;
 const MAX_GRANTS: usize = 256;
 
 /// A grant with its signature, as it is handed in.

@@ -7,12 +7,14 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use signinwithethereum::{Message, TimeStamp};
 
-use super::{fields::random_id, signature::parse_signature};
+use super::{
+    fields::{CLOCK_SKEW, random_id},
+    signature::parse_signature,
+};
 use crate::{Caller, Error, Gateway, caller::SESSION_PREFIX, token_hash};
 
 const NONCE_LIFETIME: u64 = 10 * 60;
 const SESSION_LIFETIME: u64 = 12 * 3600;
-const CLOCK_SKEW: u64 = 60;
 const MAX_MESSAGE_BYTES: usize = 8 << 10;
 
 /// A subject's session.
