@@ -47,22 +47,15 @@ async function stalled(top) {
 }
 
 test("a client that stalls is cut off, and large ones that do cannot keep small ones out", async () => {
-  const stalls = [
-    raw(""),
-    raw("GET /healthz HTTP/1.1\r\nhost"),
-    raw(`${post(100)}{`),
-    ...Array.from({ length: 8 }, () => raw(post(1 << 20))),
-  ];
-  await eventually(async () =>
-    assert.match(
-      await raw(post(20_000, "connection: close\r\n") + " ".repeat(20_000)),
-      /503.*overloaded/s,
-    ),
-  );
+  const stalls = [raw(""), raw("GET /healthz HTTP/1.1\r\nhost"), raw(`${post(100)}{`)];
+  // There is room for eight, so whichever comes ninth is refused at once.
+  const large = Array.from({ length: 9 }, () => raw(post(1 << 20, "connection: close\r\n")));
+  assert.match(await Promise.race(large), /503.*overloaded/s);
   assert.equal((await server.post("/v1/verify", {}, API_KEY)).json.code, "malformed");
   const [silent, head, body] = await Promise.all(stalls);
   assert.deepEqual([silent, head.includes("200 OK")], ["", false]);
   assert.match(body, /408.*body_too_slow/s);
+  assert.equal((await Promise.all(large)).filter((it) => /408.*body_too_slow/s.test(it)).length, 8);
   assert.equal((await server.post("/v1/verify", `{}${" ".repeat(20_000)}`, API_KEY)).status, 200);
 });
 
@@ -76,6 +69,7 @@ test("a head, body or nesting past its limit is refused", async () => {
     413,
     "body_too_large",
   );
+  assert.match(await raw(post(20 << 20, "connection: close\r\n")), /413.*body_too_large/s);
   assertRefused(
     await server.post("/v1/sign", "[".repeat(500_000), API_KEY),
     400,
