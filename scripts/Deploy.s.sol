@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: MIT
-pragma solidity 0.8.30;
+pragma solidity ^0.8.13;
 
 import {Script, console} from "forge-std/Script.sol";
-import {DMCPRegistry} from "../contracts/src/DMCPRegistry.sol";
+import {REGISTRY_CREATION_CODE} from "../contracts/bytecode/DMCPRegistryCode.sol";
 
 address constant DETERMINISTIC_DEPLOYER = 0x4e59b44847b379578588920cA78FbF26c0B4956C;
 bytes32 constant SALT = keccak256("DMCPRegistry");
 
 /// @notice Where `Deploy` puts the registry on every chain, whoever sends the transaction.
-/// @dev The CREATE2 formula of EIP-1014.
+/// @dev The CREATE2 formula of EIP-1014. The code is fixed, since a project that imports this script
+/// would compile the source with settings of its own.
 function registryAddress() pure returns (address) {
-    bytes32 codeHash = keccak256(type(DMCPRegistry).creationCode);
+    bytes32 codeHash = keccak256(REGISTRY_CREATION_CODE);
     bytes32 hash = keccak256(abi.encodePacked(hex"ff", DETERMINISTIC_DEPLOYER, SALT, codeHash));
     return address(uint160(uint256(hash)));
 }
@@ -35,12 +36,8 @@ contract Deploy is Script {
             )
         );
 
-        // forge sends a salted creation through the deployer, and can then verify its source.
         vm.broadcast();
-        DMCPRegistry deployed = new DMCPRegistry{salt: SALT}();
-        require(
-            address(deployed) == registry,
-            "forge used another CREATE2 deployer; leave its create2_deployer setting alone"
-        );
+        (bool created,) = DETERMINISTIC_DEPLOYER.call(bytes.concat(SALT, REGISTRY_CREATION_CODE));
+        require(created && registry.code.length != 0, "The deployer did not create the registry");
     }
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-pragma solidity 0.8.30;
+pragma solidity ^0.8.13;
 
 import {Script} from "forge-std/Script.sol";
 import {IDMCPRegistry} from "../contracts/src/IDMCPRegistry.sol";

@@ -8,7 +8,8 @@ pragma solidity 0.8.30;
 ///
 /// Requests and answers are packed, because creation code may take in only 48 KiB and give back 24.
 ///   request  kind (1), target (20), then for each call its length (2) and calldata
-///   output   block number (8), then one answer for each request, as far as gas and room allow
+///   output   the block (56), then one answer for each request, as far as gas and room allow
+///   block    number (8), timestamp (8), Arbitrum's own number or 0 (8), parent hash (32)
 ///   answer   status (1), then for RETURNED its length (2) and data
 contract Reader {
     /// @dev BALANCE has no call and CALL has one. CALL_VIA has two: the first returns the address
@@ -26,22 +27,23 @@ contract Reader {
     uint256 private constant CALL_GAS = 500_000;
     uint256 private constant MAX_RETURN = 8192;
     uint256 private constant MAX_OUTPUT = 24_576;
-    /// @dev What the EVM charges for each byte of the output, taking it for code.
-    uint256 private constant GAS_PER_BYTE = 200;
     uint256 private constant SPARE_GAS = 100_000;
+    /// @dev On Arbitrum `block.number` and `blockhash` are not the chain's own, and this tells.
+    address private constant ARB_SYS = address(0x64);
 
-    constructor(bytes memory requests) {
+    /// @param byteGas What the EVM charges for each byte of the output, taking it for code: 200, or
+    /// 1,530 under EIP-8037.
+    constructor(bytes memory requests, uint256 byteGas) {
         bytes memory output = new bytes(MAX_OUTPUT + 32);
-        // forge-lint: disable-next-line(unsafe-typecast)
-        uint256 length = _append(output, 0, abi.encodePacked(uint64(block.number)));
+        uint256 length = _append(output, 0, _block());
 
         // A callee must get all of its gas, or its failure would not be its own.
         uint256 offset = 0;
-        while (offset < requests.length && _affords(length, 2 * CALL_GAS)) {
+        while (offset < requests.length && _affords(length * byteGas, 2 * CALL_GAS)) {
             bytes memory answer;
             (answer, offset) = _answer(requests, offset);
             uint256 longer = length + answer.length;
-            if (longer > MAX_OUTPUT || !_affords(longer, 0)) break;
+            if (longer > MAX_OUTPUT || !_affords(longer * byteGas, 0)) break;
             length = _append(output, length, answer);
         }
         assembly {
@@ -49,8 +51,20 @@ contract Reader {
         }
     }
 
-    function _affords(uint256 outputLength, uint256 work) private view returns (bool) {
-        return gasleft() > work + outputLength * GAS_PER_BYTE + SPARE_GAS + work / 16;
+    /// @dev Lets a caller who asked for the latest block tell which one that was.
+    function _block() private view returns (bytes memory) {
+        bytes memory request = abi.encodePacked(uint16(4), bytes4(keccak256("arbBlockNumber()")));
+        (bool success, bytes memory data) = _call(ARB_SYS, request, 0);
+        uint256 rollupNumber = success && data.length == 32 ? _number(data, 0, 32) : 0;
+        bytes32 parent = block.number == 0 ? bytes32(0) : blockhash(block.number - 1);
+        // forge-lint: disable-next-item(unsafe-typecast)
+        return abi.encodePacked(
+            uint64(block.number), uint64(block.timestamp), uint64(rollupNumber), parent
+        );
+    }
+
+    function _affords(uint256 outputGas, uint256 work) private view returns (bool) {
+        return gasleft() > work + outputGas + SPARE_GAS + work / 16;
     }
 
     /// @return The answer to the request at `offset`, and the offset of the next.

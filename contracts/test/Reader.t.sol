@@ -57,6 +57,26 @@ contract ReaderTest is Test {
         assertEq(_read(requests), bytes.concat(answer, answer, answer));
     }
 
+    function test_ItStopsEarlyWhereEachByteCostsMore() external {
+        bytes memory large = new bytes(8000);
+        bytes memory requests = bytes.concat(_call(echo, large), _call(echo, large));
+        assertEq(this.outputLength{gas: 20_000_000}(requests, 200), 56 + 2 * 8003);
+        assertEq(this.outputLength{gas: 20_000_000}(requests, 1530), 56 + 8003);
+    }
+
+    function test_ItSaysWhichBlockItRanIn() external {
+        vm.roll(9);
+        vm.warp(77);
+        vm.setBlockhash(8, bytes32(uint256(0xabc)));
+        vm.mockCall(address(0x64), abi.encodeWithSignature("arbBlockNumber()"), abi.encode(400));
+        bytes memory expected = abi.encodePacked(uint64(9), uint64(77), uint64(400), uint256(0xabc));
+        assertEq(address(new Reader("", 200)).code, expected);
+    }
+
+    function outputLength(bytes memory requests, uint256 byteGas) external returns (uint256) {
+        return address(new Reader(requests, byteGas)).code.length;
+    }
+
     function _call(address target, bytes memory data) private pure returns (bytes memory) {
         return abi.encodePacked(uint8(1), target, uint16(data.length), data);
     }
@@ -66,13 +86,13 @@ contract ReaderTest is Test {
         return abi.encodePacked(uint8(0), uint16(data.length), data);
     }
 
-    /// @dev The output, after the block number with which it must start.
+    /// @dev The output, after the block with which it must start.
     function _read(bytes memory requests) private returns (bytes memory answers) {
-        bytes memory output = address(new Reader(requests)).code;
+        bytes memory output = address(new Reader(requests, 200)).code;
         assertEq(uint64(bytes8(output)), block.number);
-        answers = new bytes(output.length - 8);
+        answers = new bytes(output.length - 56);
         for (uint256 i = 0; i < answers.length; ++i) {
-            answers[i] = output[i + 8];
+            answers[i] = output[i + 56];
         }
     }
 }
