@@ -3,6 +3,7 @@
 
 use std::{fmt::Display, str::FromStr, sync::LazyLock};
 
+use alloy_primitives::{Address, keccak256};
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD, Engine};
 use bytes::Bytes;
 use mcp3_ipfs::{
@@ -12,14 +13,21 @@ use mcp3_ipfs::{
 use mcp3_mco::{Mco, Policy, Presentation, Subject};
 use mcp3_mettle::{Issuer, SigningKey, verify};
 use mcp3_vcp::{Code, Context, Gestalt, message::legacy, token::Token};
+use mcp3_witness::{Budget, Call, Evidence, Header, State, Statement, Witnessed};
 use serde_json::Value;
 
 /// Panics if a promise is broken. Returns whether the bytes were accepted.
 pub type Target = fn(&[u8]) -> bool;
 
 /// Each has its starting cases, and any finding, in `cases/NAME`.
-pub const TARGETS: [(&str, Target); 5] =
-    [("mco", mco), ("vcp", vcp), ("uri", uri), ("block", block), ("credential", credential)];
+pub const TARGETS: [(&str, Target); 6] = [
+    ("mco", mco),
+    ("witness", witness),
+    ("vcp", vcp),
+    ("uri", uri),
+    ("block", block),
+    ("credential", credential),
+];
 
 const NOW: u64 = 1_800_000_000;
 const DAG_PB: u64 = 0x70;
@@ -49,6 +57,42 @@ fn mco(data: &[u8]) -> bool {
         );
     }
     drop(mco.verify(&Policy::at(NOW)).map_err(|error| error.to_string()));
+    true
+}
+
+/// The bytes as a file, whose claims are examined whether or not its signature still holds. Then the bytes
+/// as a header and as a trie's root, since no fuzzer would find the hashes that lead to them.
+fn witness(data: &[u8]) -> bool {
+    let _ = Header::decode(data);
+    let mut evidence = Evidence::default();
+    evidence.add_node(data.to_vec().into());
+    let root = keccak256(data);
+    let header =
+        [&[0xf9, 0x01, 0x2f][..], &[&[0xa0][..], &root[..]].concat().repeat(7), &[1; 6]].concat();
+    let header = [&header[..], &[&[0xa0][..], &root[..]].concat().repeat(2)].concat();
+    assert_eq!(Header::decode(&header).map(|header| header.state_root), Some(root));
+    let hash = keccak256(&header);
+    evidence.add_header(header.into());
+    drop(
+        State::new(&evidence, 1, hash, &Budget::default())
+            .call(&Call::new(Address::repeat_byte(1), [])),
+    );
+
+    let Ok(pair) = Witnessed::parse(data).map_err(|error| error.to_string()) else { return false };
+    let written = serde_json::to_vec(&pair).expect("it can be written");
+    assert_eq!(Witnessed::parse(&written).expect("and read again").witness, pair.witness);
+    let document = serde_json::json!(pair.mco);
+    let sections = document["context"].as_object().into_iter().flatten();
+    let statement = Statement {
+        account: pair.mco.unverified_claims().subject.account(),
+        chain_id: pair.mco.chain_id(),
+        timestamp: NOW,
+        sections: sections.map(|(name, body)| (name.as_str(), body)).collect(),
+        attestations: &[],
+        anchors: &Default::default(),
+    };
+    let found = statement.examine(&pair.witness.evidence());
+    assert!(found.proven.iter().all(|claim| !found.incomplete.contains(claim)));
     true
 }
 

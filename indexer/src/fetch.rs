@@ -1,6 +1,6 @@
 //! From a URI to verified content.
 
-use std::time::Duration;
+use std::{sync::LazyLock, time::Duration};
 
 use alloy_primitives::{B256, Bytes};
 use async_trait::async_trait;
@@ -10,14 +10,16 @@ use mcp3_ipfs::{
     Block, Cid, File, IpfsPath, ReadError, read_file,
     source::{BlockSource, Gateway, Sources},
 };
-use mcp3_net::{Http, HttpError, Limits, origin};
+use mcp3_net::{Http, HttpError, Limits, Reply, origin};
 use mcp3_store::{Kept, Store, StoreError};
+use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
 use url::Url;
 
 use crate::{
     locate::{Location, Place, shared_key},
     unix_now,
+    vouch::Vouchers,
 };
 
 /// The longest that one URI may take.
@@ -111,7 +113,7 @@ impl Fetcher {
     pub async fn fetch(&self, uri: &[u8]) -> Result<Content, Failure> {
         let location = Location::parse(uri).map_err(|why| Failure::new(Status::Invalid, why))?;
         let content = match location.place {
-            Place::Web(url) => Content::of(self.download(url, location.sha256.is_some()).await?),
+            Place::Web(url) => Content::of(self.download(url, location.sha256).await?),
             Place::Ipfs { path, gateway } => {
                 let mut sources = self.sources.clone();
                 if let Some(url) = gateway {
@@ -163,12 +165,17 @@ impl Fetcher {
         self.store.keep_content(key, kept).await
     }
 
+    /// Its own, which know no ENS and keep an answer for an hour.
+    pub(crate) fn vouchers(&self) -> Vouchers {
+        Vouchers::new(self.guarded.clone(), Duration::from_secs(3600), self.store().usage())
+    }
+
     pub(crate) fn store(&self) -> &Store {
         &self.store
     }
 
     /// Too many bytes say nothing of the content that a digest fixes, so that case is retried.
-    async fn download(&self, url: Url, has_digest: bool) -> Result<bytes::Bytes, Failure> {
+    async fn download(&self, url: Url, digest: Option<B256>) -> Result<bytes::Bytes, Failure> {
         let failed =
             |status, cause: String| Failure::new(status, format!("{}: {cause}", origin(&url)));
         let request = self
@@ -176,15 +183,30 @@ impl Fetcher {
             .get(url.clone())
             .header("accept", "application/schema+json, application/json, */*");
         match self.guarded.send(request, WEB_LIMITS).await {
-            Ok(reply) if reply.status == 200 => Ok(reply.body),
-            Ok(reply) => {
+            Ok(reply) if reply.status != 200 => {
                 Err(failed(Status::Unavailable, format!("HTTP {}", reply.status.as_u16())))
             }
-            Err(error @ HttpError::TooLarge(_)) if !has_digest => {
+            Ok(reply) if seems_cut(&reply, digest) => {
+                let cause = format!("its reply seems cut short, at {} bytes", reply.body.len());
+                Err(failed(Status::Unavailable, cause))
+            }
+            Ok(reply) => Ok(reply.body),
+            Err(error @ HttpError::TooLarge(_)) if digest.is_none() => {
                 Err(failed(Status::Invalid, error.to_string()))
             }
             Err(error) => Err(failed(Status::Unavailable, error.to_string())),
         }
+    }
+}
+
+/// Whether a cut would explain what is wrong with `reply`. It is then neither a lie nor invalid.
+fn seems_cut(reply: &Reply, digest: Option<B256>) -> bool {
+    if !reply.may_be_cut() {
+        return false;
+    }
+    match digest {
+        Some(digest) => Sha256::digest(&reply.body)[..] != digest[..],
+        None => serde_json::from_slice::<&RawValue>(&reply.body).is_err_and(|error| error.is_eof()),
     }
 }
 
@@ -201,7 +223,17 @@ pub(crate) async fn checked(
     check.await.unwrap_or_else(|error| Err(Failure::new(Status::Invalid, error)))
 }
 
-/// The store's own blocks, as a source. They are hashed on the way out like anyone else's.
+static BUNDLED: LazyLock<Vec<(&str, Content)>> = LazyLock::new(|| {
+    let content = |text: &str| Content::of(text.replace("\r\n", "\n").into());
+    mcp3_dmcp::BUNDLED.iter().map(|&(id, text)| (id, content(text))).collect()
+});
+
+/// The schemas that come with this software, by their ids. No source is needed for them.
+pub fn bundled() -> &'static [(&'static str, Content)] {
+    &BUNDLED
+}
+
+/// The store's own blocks and the bundled ones, as a source. They are hashed on the way out like anyone else's.
 pub fn stored_blocks(store: &Store) -> Sources {
     Sources::default().with(StoredBlocks(store.clone()))
 }
@@ -218,6 +250,10 @@ impl BlockSource for StoredBlocks {
         let block =
             self.0.block(&cid.hash().to_bytes()).await.map_err(|error| error.to_string())?;
         let absent = "not held; add the file with `mcp3 schema add`, or a source with --ipfs-api or --ipfs-gateway";
-        block.map(Into::into).ok_or_else(|| absent.into())
+        let bundled = || {
+            let (_, content) = BUNDLED.iter().find(|(_, it)| it.file.cid.hash() == cid.hash())?;
+            Some(content.file.bytes.clone())
+        };
+        block.map(Into::into).or_else(bundled).ok_or_else(|| absent.into())
     }
 }

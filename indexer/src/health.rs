@@ -1,6 +1,6 @@
 //! How far the index has come. It is read from the store, so any replica can tell.
 
-use std::fmt;
+use std::{fmt, ops::RangeInclusive};
 
 use mcp3_store::{Cursor, Store, StoreError, Stream};
 
@@ -8,8 +8,8 @@ use crate::unix_now;
 
 /// An index that is further behind the head than this is not current.
 const MAX_LAG: u64 = 10;
-/// Nor is one that has not seen the head for this many seconds.
-pub(crate) const MAX_SILENCE: u64 = 20;
+/// Nor is one whose look at the head is overdue by this many seconds.
+const MAX_SILENCE: u64 = 20;
 
 /// One stream's position, and how fresh the news of it is.
 #[derive(Debug, Clone)]
@@ -21,6 +21,10 @@ pub struct Progress {
     pub cursor: Cursor,
     /// Seconds since the head was last seen. `None` if it never was.
     pub silence: Option<u64>,
+    /// The indexer's pause between looks at the head, in seconds.
+    pub poll_seconds: u64,
+    /// Holds every block behind the cursor whose logs were not to be had.
+    pub gap: Option<RangeInclusive<u64>>,
 }
 
 impl Progress {
@@ -28,12 +32,17 @@ impl Progress {
     pub async fn read(store: &Store, stream: Stream) -> Result<Self, StoreError> {
         let cursor = store.cursor(stream).await?;
         let silence = (cursor.polled_at > 0).then(|| unix_now().saturating_sub(cursor.polled_at));
-        Ok(Self { stream, cursor, silence })
+        let poll_seconds = store.chain_state(stream.chain_id()).await?.poll_seconds;
+        Ok(Self { stream, cursor, silence, poll_seconds, gap: store.gap(stream).await? })
     }
 
     /// Whether it is being followed, and is at or near the head.
     pub fn is_current(&self) -> bool {
-        self.silence.is_some_and(|seconds| seconds <= MAX_SILENCE) && self.cursor.lag() <= MAX_LAG
+        self.silence.is_some() && !self.is_overdue() && self.cursor.lag() <= MAX_LAG
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.silence.is_some_and(|seconds| seconds > self.poll_seconds + MAX_SILENCE)
     }
 }
 
@@ -46,6 +55,9 @@ impl fmt::Display for Progress {
         }
         if silence > MAX_SILENCE {
             write!(formatter, ", {silence} s ago")?;
+        }
+        if let Some(gap) = &self.gap {
+            write!(formatter, ", without blocks {} to {}", gap.start(), gap.end())?;
         }
         Ok(())
     }

@@ -25,6 +25,8 @@ use crate::{
     unix_now,
 };
 
+/// In each lane, the newest first. So a live URI waits 2 s for each 64 dead ones that came with it or
+/// after it, and at most 4 s for earlier ones.
 const SLOTS: usize = 64;
 /// Other processes can add work too, and they cannot wake us.
 const POLL: Duration = Duration::from_millis(500);

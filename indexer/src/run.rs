@@ -7,17 +7,27 @@ use mcp3_ipfs::pin::PinTarget;
 use mcp3_store::{Leadership, Store, StoreError, Stream};
 
 use crate::{
-    Allowlist, IndexError, fetch::Fetcher, follow::Follower, pin::Pinner, queue::Queue, unix_now,
+    Allowlist, IndexError,
+    fetch::Fetcher,
+    follow::{Follower, Scanner},
+    pin::Pinner,
+    queue::Queue,
+    unix_now,
+    vouch::Vouchers,
 };
 
 const STANDBY_POLL: Duration = Duration::from_millis(500);
+const NAME_POLL: Duration = Duration::from_secs(2);
+const NAME_PATIENCE: Duration = Duration::from_secs(10);
 
-/// Followers, the fetch queue and the pinners of one store.
+/// A scanner for each chain, the fetch queue and the pinners of one store.
 pub struct Indexer {
-    followers: Vec<Follower>,
+    streams: Vec<Stream>,
+    scanners: Vec<Scanner>,
     queue: Queue,
     pinners: Vec<Pinner>,
     allowlist: Allowlist,
+    vouchers: Vouchers,
     leadership: Option<Leadership>,
 }
 
@@ -35,13 +45,21 @@ impl Indexer {
             .into_iter()
             .map(|target| Pinner { store: fetcher.store().clone(), target, recheck })
             .collect();
+        let vouchers = fetcher.vouchers();
         let queue = Queue { fetcher, pin_targets: names, recheck, wake: Default::default() };
-        Self { followers, queue, pinners, allowlist, leadership: None }
+        let streams = followers.iter().map(Follower::stream).collect();
+        let scanners = Scanner::of_each_chain(followers);
+        Self { streams, scanners, queue, pinners, allowlist, vouchers, leadership: None }
+    }
+
+    /// Asks these about the names on its allowlist.
+    pub fn with_vouchers(self, vouchers: Vouchers) -> Self {
+        Self { vouchers, ..self }
     }
 
     /// The streams that it follows.
     pub fn streams(&self) -> Vec<Stream> {
-        self.followers.iter().map(Follower::stream).collect()
+        self.streams.clone()
     }
 
     /// The names of its pin targets.
@@ -87,10 +105,11 @@ impl Indexer {
         self.requeue().await?;
         let queue = &self.queue;
         let follow =
-            self.followers.iter_mut().map(|follower| follower.run(|| queue.wake.notify_waiters()));
+            self.scanners.iter_mut().map(|scanner| scanner.run(|| queue.wake.notify_waiters()));
         futures::join!(
             join_all(follow),
             queue.run(),
+            follow_names(&self.allowlist, &self.vouchers, queue.fetcher.store()),
             join_all(self.pinners.iter().map(Pinner::run))
         );
         Ok(())
@@ -98,8 +117,8 @@ impl Indexer {
 
     /// Reads every contract's logs up to its chain's head.
     pub async fn catch_up(&mut self) -> Result<(), IndexError> {
-        self.holding_lock(async |followers, _, _| {
-            try_join_all(followers.iter_mut().map(Follower::catch_up)).await.map(drop)
+        self.holding_lock(async |scanners, _, _| {
+            try_join_all(scanners.iter_mut().map(Scanner::catch_up)).await.map(drop)
         })
         .await
     }
@@ -107,7 +126,7 @@ impl Indexer {
     /// Reads `blocks` of every contract again, replaces what is stored, and gives content in them
     /// that is not verified a new start. It is safe beside a running indexer.
     pub async fn rescan(&mut self, blocks: RangeInclusive<u64>) -> Result<(), IndexError> {
-        try_join_all(self.followers.iter_mut().map(|follower| follower.rescan(blocks.clone())))
+        try_join_all(self.scanners.iter_mut().map(|scanner| scanner.rescan(blocks.clone())))
             .await
             .map(drop)
     }
@@ -126,7 +145,7 @@ impl Indexer {
     /// Keeps the lock alive, if it is held, for as long as `work` takes.
     async fn holding_lock<T>(
         &mut self,
-        work: impl AsyncFnOnce(&mut [Follower], &Queue, &[Pinner]) -> T,
+        work: impl AsyncFnOnce(&mut [Scanner], &Queue, &[Pinner]) -> T,
     ) -> T {
         let keep_alive = async {
             if let Some(leadership) = &mut self.leadership {
@@ -135,7 +154,7 @@ impl Indexer {
             std::future::pending().await
         };
         tokio::select! {
-            result = work(&mut self.followers, &self.queue, &self.pinners) => result,
+            result = work(&mut self.scanners, &self.queue, &self.pinners) => result,
             never = keep_alive => never,
         }
     }
@@ -146,11 +165,29 @@ impl Indexer {
         for target in self.pin_targets() {
             store.queue_all_pins(target).await?;
         }
-        store.queue_skipped_content(self.allowlist.only(), now).await?;
+        self.allowlist.refresh(&self.vouchers, NAME_PATIENCE).await;
+        store.queue_skipped_content(self.allowlist.only().as_deref(), now).await?;
         store.retry_all_content(now).await
     }
 
     fn store(&self) -> &Store {
         self.queue.fetcher.store()
+    }
+}
+
+/// Queues the content of each publisher that a name on an exclusive allowlist comes to stand for.
+async fn follow_names(allowlist: &Allowlist, vouchers: &Vouchers, store: &Store) {
+    let mut queued_for = allowlist.only();
+    while allowlist.has_names() && queued_for.is_some() {
+        allowlist.refresh(vouchers, NAME_PATIENCE).await;
+        let admitted = allowlist.only();
+        // Logs that were passed over a moment ago are stored meanwhile.
+        tokio::time::sleep(NAME_POLL).await;
+        if admitted != queued_for {
+            match store.queue_skipped_content(admitted.as_deref(), unix_now()).await {
+                Ok(()) => queued_for = admitted,
+                Err(error) => tracing::warn!("the allowlist is waiting: {error}"),
+            }
+        }
     }
 }

@@ -35,6 +35,20 @@ pub(crate) fn keyed(client: &Client) -> Client {
         .map_or_else(|| client.clone(), |key| client.with_token(key))
 }
 
+/// Whether an anonymous request was refused for something that a key may change.
+pub(crate) fn wants_key(error: &mcp3_client::Error) -> bool {
+    matches!(
+        error.code(),
+        Some(
+            "scope_not_permitted"
+                | "rate_limited"
+                | "discovery_closed"
+                | "discovery_spent"
+                | "witnesses_spent"
+        )
+    )
+}
+
 /// The flags of a command that speaks to a gateway as a subject.
 #[derive(clap::Args)]
 pub(crate) struct SubjectFlags {

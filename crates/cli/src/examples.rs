@@ -11,21 +11,31 @@ const EXAMPLES: &[&str] = &[
     "index --once --rpc-url https://node.example",
     "schema add greeting.json",
     "schema publish greeting greeting.json --keystore key.json --rpc-url https://node.example",
+    "schema publish schemas --bundle --domain example.com --keystore key.json --rpc-url https://node.example",
+    "schema lint greeting.json",
+    "schema from-abi out/Vault.sol/Vault.json deposit",
+    "registry deploy --keystore key.json --rpc-url https://node.example",
     "schema resolve erc20-mcp@latest",
     "schema list token --tag intent",
     "schema validate erc20-mcp intent.json",
     "schema tx erc20-mcp intent.json",
+    "check sample.eth rule.json",
+    r#"check sample.eth '{"token":"native","min":"0.5"}'"#,
     "context sample.eth --scopes read.tokens,read.dao",
-    "verify mco.json --trust 0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266",
+    "verify mco.json --signed-by gateway --trust 0xf39Fd6e51aad88F6F4ce6aB8827279cffFb92266",
     "withhold mco.json wallet",
     "grant add app.example --scopes read.vcp --for 30d",
     "grant revoke app.example",
+    "mandate add agent.example limits.json",
+    "mandate list",
     "delegate add --scopes read.dao --for 1d",
     "me audit",
     "me close read.tokens",
+    "me erase --yes --keep-closed",
     "key create --audience app.example",
     "signer rotate",
-    "backup backups/monday",
+    "data-key rotate",
+    "backup backups/monday --keys-to /media/vault/monday",
     "vcp parse space=home",
     "vcp set space=home company=children",
     "vcp preview app.example --fields noise_mode",
@@ -36,6 +46,7 @@ const EXAMPLES: &[&str] = &[
     "mettle check mettle.jwt --key mettle.pub.pem",
     "mettle attach mettle.jwt",
     "mcp --gateway https://gateway.example",
+    "openapi",
     "completions zsh",
 ];
 
@@ -68,7 +79,9 @@ mod tests {
     #[test]
     fn every_command_has_an_example_and_every_example_parses() {
         let root = added_to(crate::Cli::command());
-        assert!(root.get_subcommands().all(|command| command.get_after_help().is_some()));
+        for command in root.get_subcommands() {
+            assert!(command.get_after_help().is_some(), "{} has none", command.get_name());
+        }
         for example in EXAMPLES {
             let parsed = root.clone().try_get_matches_from(format!("mcp3 {example}").split(' '));
             assert_eq!(parsed.err().map(|error| error.to_string()), None, "{example}");

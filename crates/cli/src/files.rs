@@ -3,7 +3,7 @@
 use std::{
     fs,
     io::{self, Read, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
 use anyhow::{Context, Result, ensure};
@@ -12,11 +12,16 @@ use mcp3_input::{json::MAX_BYTES, text};
 /// Reads a file, or standard input for `-`. It stops one byte past the limit on documents, which is
 /// enough for the parsers to refuse it.
 pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    read_up_to(path, MAX_BYTES)
+}
+
+/// [`read`], for a document with a limit of its own.
+pub(crate) fn read_up_to(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let read = || {
         let source: Box<dyn Read> =
             if path == "-" { Box::new(io::stdin()) } else { Box::new(fs::File::open(path)?) };
         let mut bytes = Vec::new();
-        source.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
+        source.take(limit as u64 + 1).read_to_end(&mut bytes).map(|_| bytes)
     };
     read().with_context(|| format!("cannot read {}", path.display()))
 }
@@ -54,6 +59,28 @@ pub(crate) fn staged(folder: &Path, text: &str) -> io::Result<tempfile::NamedTem
     file.as_file().sync_all().map(|()| file)
 }
 
+/// Gives `path` to the owner of `model`. A key that root replaces must still open for the gateway's user.
+pub(crate) fn own_like(model: &Path, path: &Path) -> io::Result<()> {
+    #[cfg(unix)]
+    if let Ok(model) = model.symlink_metadata() {
+        use std::os::unix::fs::{MetadataExt, lchown};
+        if model.uid() != path.symlink_metadata()?.uid() {
+            lchown(path, Some(model.uid()), Some(model.gid()))?;
+        }
+    }
+    Ok(())
+}
+
+/// [`replace`] for a key, which keeps its owner.
+pub(crate) fn replace_key(path: &Path, text: &str) -> Result<()> {
+    let write = || {
+        let file = staged(path.parent().unwrap_or(path), text)?;
+        own_like(path, file.path())?;
+        io::Result::Ok(file.persist(path)?)
+    };
+    write().map(drop).with_context(|| format!("cannot write {}", path.display()))
+}
+
 /// Writes a file whole or not at all, readable by its owner alone.
 pub(crate) fn replace(path: &Path, text: &str) -> Result<()> {
     let write = || {
@@ -61,4 +88,26 @@ pub(crate) fn replace(path: &Path, text: &str) -> Result<()> {
         io::Result::Ok(staged(path.parent().unwrap_or(&path), text)?.persist(&path)?)
     };
     write().map(drop).with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// `path` as `folder` sees it, with a leading `~` for the home folder. A folder that is really called `~`
+/// may hold keys, so a path that exists there is kept.
+pub(crate) fn in_folder(folder: &Path, path: &Path) -> PathBuf {
+    let literal = folder.join(path);
+    match (path.strip_prefix("~"), std::env::home_dir()) {
+        (Ok(_), _) if literal.exists() => {
+            tracing::warn!(
+                "{} is in a folder called ~, and not in the home folder",
+                literal.display()
+            );
+            literal
+        }
+        (Ok(rest), Some(home)) => home.join(rest),
+        _ => literal,
+    }
+}
+
+/// For a flag or a variable, in which no shell has expanded the `~`.
+pub(crate) fn expand_home(path: PathBuf) -> PathBuf {
+    in_folder(Path::new(""), &path)
 }

@@ -5,17 +5,19 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use alloy_primitives::{Address, B256};
+use alloy_primitives::Address;
 use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use mcp3_gateway::RemoteSigner;
 use mcp3_input::ed25519::SecretKey;
 use mcp3_mettle::SigningKey;
-use mcp3_store::Store;
 use serde_json::Value;
 
-use crate::{files, settings::secret};
+use crate::{
+    files,
+    settings::{Config, secret},
+};
 
-const DATA_KEY: &str = "MCP3_DATA_KEY";
 pub(crate) const METTLE_KEY: &str = "METTLE_VCP_SIGNING_KEY";
 const METTLE_FILE: &str = "mettle.key";
 const PASSWORD: &str = "MCP3_KEYSTORE_PASSWORD";
@@ -31,7 +33,8 @@ pub(crate) struct WalletFlags {
 
 impl WalletFlags {
     pub(crate) fn signer(&self) -> Result<PrivateKeySigner> {
-        let key = given(self.keystore.as_deref(), "MCP3_PRIVATE_KEY")?;
+        let key =
+            given(self.keystore.clone().map(files::expand_home).as_deref(), "MCP3_PRIVATE_KEY")?;
         key.context("no key to sign with; pass --keystore FILE or set MCP3_PRIVATE_KEY")
     }
 }
@@ -44,6 +47,22 @@ pub(crate) fn given(keystore: Option<&Path>, variable: &str) -> Result<Option<Pr
             .map(Some),
         (None, Some(key)) => parse(&key.to_string_lossy(), variable).map(Some),
         (None, None) => Ok(None),
+    }
+}
+
+/// The gateway's signing key, unless it is the one in the data folder.
+pub(crate) fn of_the_gateway(config: &Config) -> Result<Option<mcp3_gateway::SigningKey>> {
+    let local = || given(config.keystore.as_deref(), "MCP3_SIGNER_KEY");
+    match (&config.signer_url, config.signer_address) {
+        (None, None) => Ok(local()?.map(Into::into)),
+        (Some(url), Some(address)) => {
+            ensure!(
+                config.keystore.is_none() && secret("MCP3_SIGNER_KEY").is_none(),
+                "there is both a remote signer and a keystore or MCP3_SIGNER_KEY; give only one"
+            );
+            Ok(Some(mcp3_gateway::SigningKey::Remote(RemoteSigner::new(url.clone(), address)?)))
+        }
+        _ => bail!("a remote signer needs both --signer-url and --signer-address"),
     }
 }
 
@@ -60,35 +79,12 @@ pub(crate) fn generated(data_dir: &Path) -> Result<PrivateKeySigner> {
 /// Puts a new signing key in the data folder. The old one stays beside it, under its address.
 pub(crate) fn regenerate(data_dir: &Path, old: Address) -> Result<PrivateKeySigner> {
     let (path, new) = (generated_file(data_dir), PrivateKeySigner::random());
-    files::replace(&data_dir.join(format!("signer-{old}.key")), &files::read_text(&path)?)?;
-    files::replace(&path, &format!("{}\n", new.to_bytes())).map(|()| new)
-}
-
-fn data_key_file(data_dir: &Path) -> PathBuf {
-    data_dir.join("data.key")
-}
-
-/// Fails unless the data key, or one that is yet to be generated, fits `store`. Returns whether there is one.
-pub(crate) async fn try_data_key(store: &Store, data_dir: &Path) -> Result<bool> {
-    let exists = secret(DATA_KEY).is_some() || data_key_file(data_dir).exists();
-    let key = if exists { data_key(data_dir)? } else { rand::random::<[u8; 32]>().into() };
-    store.clone().with_data_key(key).await?;
-    Ok(exists)
-}
-
-/// The key that private context is encrypted with: from `MCP3_DATA_KEY`, or else the data folder.
-pub(crate) fn data_key(data_dir: &Path) -> Result<B256> {
-    let path = data_key_file(data_dir);
-    let (text, origin) = match secret(DATA_KEY) {
-        Some(text) => (text, DATA_KEY.into()),
-        None => (kept(data_dir, &path, "data key")?, path.display().to_string()),
-    };
-    let key = text.trim().to_ascii_lowercase().parse();
-    key.map_err(|_| anyhow!("{origin} does not hold a data key: expected 64 hex digits"))
+    files::replace_key(&data_dir.join(format!("signer-{old}.key")), &files::read_text(&path)?)?;
+    files::replace_key(&path, &format!("{}\n", new.to_bytes())).map(|()| new)
 }
 
 /// The text of a key file in the data folder, which gets 32 random bytes if it is not there.
-fn kept(data_dir: &Path, path: &Path, what: &str) -> Result<String> {
+pub(crate) fn kept(data_dir: &Path, path: &Path, what: &str) -> Result<String> {
     kept_or(data_dir, path, what, || format!("{}\n", PrivateKeySigner::random().to_bytes()))
 }
 
@@ -121,7 +117,7 @@ fn mettle_key(path: &Path) -> Result<SigningKey> {
 /// Puts a new METTLE key in the data folder. The old one is of no more use, and is not kept.
 pub(crate) fn regenerate_mettle(data_dir: &Path) -> Result<SigningKey> {
     let (path, key) = (data_dir.join(METTLE_FILE), SecretKey::from_seed(rand::random()));
-    files::replace(&path, &key.to_pem()).map(|()| SigningKey(key))
+    files::replace_key(&path, &key.to_pem()).map(|()| SigningKey(key))
 }
 
 fn kept_or(data_dir: &Path, path: &Path, what: &str, make: fn() -> String) -> Result<String> {

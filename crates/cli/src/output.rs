@@ -2,11 +2,13 @@
 
 use std::{
     fmt::Display,
-    io::{ErrorKind, Write, stderr, stdout},
+    io::{ErrorKind, IsTerminal, Write, stderr, stdin, stdout},
     process::ExitCode,
 };
 
 use anyhow::{Context, Result};
+use indicatif::HumanCount;
+use mcp3_client::Answer;
 use mcp3_input::label::{clean, escape};
 use serde::Serialize;
 use serde_json::json;
@@ -16,11 +18,22 @@ use time::{OffsetDateTime, format_description::well_known::Rfc3339};
 pub(crate) enum Outcome {
     Success,
     Negative,
+    Unknown,
 }
 
 impl Outcome {
     pub(crate) fn of(positive: bool) -> Self {
         if positive { Self::Success } else { Self::Negative }
+    }
+}
+
+impl From<Answer> for Outcome {
+    fn from(answer: Answer) -> Self {
+        match answer {
+            Answer::Yes => Self::Success,
+            Answer::No => Self::Negative,
+            Answer::Unknown => Self::Unknown,
+        }
     }
 }
 
@@ -64,7 +77,7 @@ pub(crate) fn explain(error: &anyhow::Error) -> (&str, String) {
 fn is_verdict(code: &str) -> bool {
     code.ends_with("_not_found")
         || code.starts_with("invalid_vcp_")
-        || ["publisher_not_allowed", "invalid_intent"].contains(&code)
+        || ["publisher_not_allowed", "invalid_intent", "schema_differs"].contains(&code)
 }
 
 #[derive(Clone, Copy)]
@@ -91,6 +104,20 @@ impl Output {
     /// Tells a person something that is not the result.
     pub(crate) fn remark(self, text: impl Display) {
         let _ = writeln!(stderr(), "{}", printable(&text.to_string()));
+    }
+
+    /// On a terminal, fails unless the person answers yes. A script is never asked.
+    pub(crate) fn confirm(self, question: &str) -> Result<()> {
+        if !(stdin().is_terminal() && stderr().is_terminal()) {
+            return Ok(());
+        }
+        write!(stderr(), "{question} [y/N] ")?;
+        let mut answer = String::new();
+        stdin().read_line(&mut answer)?;
+        match &*answer.trim().to_lowercase() {
+            "y" | "yes" => Ok(()),
+            _ => Err(Refusal::new("not_confirmed", "nothing was sent").into()),
+        }
     }
 
     pub(crate) fn failure(self, error: &anyhow::Error) -> ExitCode {
@@ -179,4 +206,9 @@ pub(crate) fn moment(time: Option<u64>) -> String {
 
 fn printable(text: &str) -> String {
     text.split('\n').map(escape).collect::<Vec<_>>().join("\n")
+}
+
+/// Such as "1 call" or "1,200 calls".
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
 }

@@ -1,86 +1,62 @@
-//! A dApp's back end that tells DAO members from others by an MCO, with no call to a gateway or a node.
-//!
-//! An MCO does not show who presents it, so a real site would sign the wallet in as well.
+//! A dApp's back end that admits the members of a DAO.
 //!
 //! ```sh
-//! cargo run --example members_only -- GOVERNOR_ADDRESS    # SIGNER is the gateway that it trusts
-//! mcp3 context $SUBJECT --scopes read.dao --audience club.example --nonce $(curl $CLUB/challenge) | curl $CLUB/enter --data-binary @-
+//! cargo run --example members_only -- GOVERNOR_ADDRESS    # reads MCP3_GATEWAY and SIGNER
 //! ```
+//!
+//! `GET /challenge` gives the domain and nonce of an EIP-4361 message, and `POST /enter` takes
+//! `{message, signature}`.
 
-use std::{
-    collections::VecDeque,
-    error::Error,
-    sync::{Arc, Mutex, PoisonError},
-    time::UNIX_EPOCH,
-};
+use std::{env, error::Error, sync::Arc};
 
-use alloy_primitives::{Address, B128};
 use axum::{
-    Router,
-    body::Bytes,
+    Json, Router,
     extract::State,
     http::StatusCode,
     routing::{get, post},
 };
-use mcp3_mco::{Mco, Policy, SignedBy};
+use mcp3_client::{Challenge, Client, Gate, GateError, Rule};
+use serde::Deserialize;
+use serde_json::json;
 
-const AUDIENCE: &str = "club.example";
-const CHAIN: u64 = 31337;
+type Refusal = (StatusCode, String);
 
-struct Club {
-    gateway: Address,
-    governor: Address,
-    challenges: Mutex<VecDeque<String>>,
+#[derive(Deserialize)]
+struct Signed {
+    message: String,
+    signature: String,
 }
 
-async fn challenge(State(club): State<Arc<Club>>) -> String {
-    let nonce = B128::new(rand::random()).to_string();
-    let mut challenges = club.challenges.lock().unwrap_or_else(PoisonError::into_inner);
-    challenges.push_front(nonce.clone());
-    challenges.truncate(10_000);
-    nonce
+fn refusal(error: GateError) -> Refusal {
+    match error {
+        GateError::Unknown(_) => (StatusCode::SERVICE_UNAVAILABLE, error.to_string()),
+        _ => (StatusCode::FORBIDDEN, error.to_string()),
+    }
 }
 
-fn admit(club: &Club, document: &[u8]) -> Result<Address, Box<dyn Error>> {
-    let policy =
-        Policy::at(UNIX_EPOCH.elapsed()?.as_secs()).trusting([club.gateway]).audience(AUDIENCE);
-    let mco = Mco::parse(document)?.verify(&policy)?;
-    // Anyone can sign anything about their own account.
-    if mco.signed_by() != SignedBy::Gateway || mco.chain_id() != CHAIN {
-        return Err("it must be the gateway's word about our chain".into());
-    }
-    let mut challenges = club.challenges.lock().unwrap_or_else(PoisonError::into_inner);
-    let given = challenges.iter().position(|nonce| *nonce == mco.claims().nonce);
-    challenges.remove(given.ok_or("its nonce is used, or is not ours")?);
-
-    let memberships = mco.section("dao").and_then(|dao| dao["memberships"].as_array());
-    let is_member =
-        memberships.into_iter().flatten().any(|it| it["contract"] == club.governor.to_string());
-    if is_member {
-        Ok(mco.claims().subject.account())
-    } else {
-        Err("it shows no membership of our DAO".into())
-    }
+async fn challenge(State(gate): State<Arc<Gate>>) -> Result<Json<Challenge>, Refusal> {
+    gate.challenge().await.map(Json).map_err(refusal)
 }
 
 async fn enter(
-    State(club): State<Arc<Club>>,
-    document: Bytes,
-) -> Result<String, (StatusCode, String)> {
-    admit(&club, &document)
-        .map(|member| format!("welcome, {member}"))
-        .map_err(|why| (StatusCode::FORBIDDEN, why.to_string()))
+    State(gate): State<Arc<Gate>>,
+    Json(signed): Json<Signed>,
+) -> Result<String, Refusal> {
+    let member = gate.admit(&signed.message, &signed.signature).await.map_err(refusal)?;
+    Ok(format!("welcome, {member}"))
 }
 
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn Error>> {
-    let governor = std::env::args().nth(1).ok_or("give the governor's address")?.parse()?;
-    let club =
-        Club { gateway: std::env::var("SIGNER")?.parse()?, governor, challenges: Mutex::default() };
+    let governor = env::args().nth(1).ok_or("give the governor's address")?;
+    let client = Client::new(env::var("MCP3_GATEWAY")?.parse()?)?;
+    let rule = Rule::try_from(json!({ "governor": governor }))?;
+    let gate = Gate::new(client, [env::var("SIGNER")?.parse()?], "club.example", rule);
+
     let routes = Router::new()
         .route("/challenge", get(challenge))
         .route("/enter", post(enter))
-        .with_state(Arc::new(club));
+        .with_state(Arc::new(gate));
     let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await?;
     println!("export CLUB=http://{}", listener.local_addr()?);
     Ok(axum::serve(listener, routes).await?)

@@ -9,7 +9,7 @@
 use std::{env::var, error::Error, sync::Arc, time::UNIX_EPOCH};
 
 use alloy_signer_local::PrivateKeySigner;
-use mcp3_client::{Client, ContextQuery};
+use mcp3_client::{Client, ContextQuery, SchemaPin};
 use mcp3_mco::Policy;
 use serde_json::json;
 
@@ -43,6 +43,7 @@ async fn main() -> Result<(), Box<dyn Error>> {
     let schema = client.resolve_schema("erc20-mcp").await?;
     eprintln!("using {} from {}", schema.document["title"], schema.record["publisher"]);
     let intent = json!({ "chain_id": mco.chain_id(), "token": token["contract"], "to": recipient, "amount": amount });
-    println!("{:#}", client.build_transaction("erc20-mcp", &intent).await?);
+    let read = SchemaPin::Sha256(schema.record["sha256"].as_str().unwrap_or_default().parse()?);
+    println!("{:#}", client.build_pinned("erc20-mcp", read, &intent).await?);
     Ok(())
 }

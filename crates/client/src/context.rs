@@ -1,5 +1,6 @@
 //! Fetching and checking MCOs.
 
+use alloy_primitives::Address;
 use mcp3_mco::{Group, Mco};
 use serde::Serialize;
 use serde_json::{Value, json};
@@ -18,6 +19,33 @@ pub struct ContextQuery {
     pub audience: Option<String>,
     /// The verifier's challenge.
     pub nonce: Option<String>,
+    /// ERC-20 tokens to read into `unlisted_tokens`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tokens: Vec<Address>,
+    /// Collections to read into `unlisted_nfts`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub nfts: Vec<Address>,
+    /// Governors to read into `unlisted_memberships`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub governors: Vec<Address>,
+    /// Whether to search for what the subject has in contracts that nobody has named.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub discover: bool,
+    /// Further chains to read into `wallet.other_chains`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chains: Option<Chains>,
+}
+
+/// Which further chains to read.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Chains {
+    /// Every one that the gateway reads.
+    All,
+    /// Those with these ids.
+    #[serde(untagged)]
+    Only(Vec<u64>),
 }
 
 impl ContextQuery {
@@ -28,6 +56,11 @@ impl ContextQuery {
             scopes: scopes.into_iter().map(Into::into).collect(),
             audience: None,
             nonce: None,
+            tokens: Vec::new(),
+            nfts: Vec::new(),
+            governors: Vec::new(),
+            discover: false,
+            chains: None,
         }
     }
 }
@@ -43,15 +76,48 @@ fn expectations<'a>(
 }
 
 impl Client {
-    /// An MCO that nobody has checked yet: see [`Mco::verify`].
+    /// An MCO that nobody has checked yet: see [`Required`](crate::Required).
     pub async fn context(&self, query: &ContextQuery) -> Result<Mco> {
-        let (mut params, scopes) = (
-            expectations(query.audience.as_deref(), query.nonce.as_deref()),
-            query.scopes.join(","),
-        );
-        params.extend([("subject", &*query.subject), ("scopes", &scopes)]);
-        let document = self.bytes(Method::GET, &["v1", "context"], &params, None).await?;
-        Mco::parse(&document).map_err(|invalid| self.strange(invalid))
+        Mco::parse(&self.context_as(None, query).await?).map_err(|invalid| self.strange(invalid))
+    }
+
+    /// An MCO with its witness, neither of which has been checked yet: see [`mcp3_witness::prove`].
+    #[cfg(feature = "witness")]
+    pub async fn context_with_witness(
+        &self,
+        query: &ContextQuery,
+    ) -> Result<mcp3_witness::Witnessed> {
+        let document = self.context_as(Some("witness"), query).await?;
+        mcp3_witness::Witnessed::parse(&document).map_err(|error| self.strange(error))
+    }
+
+    /// The same facts as a W3C Verifiable Credential: a JWT that nobody has checked yet.
+    pub async fn context_as_credential(&self, query: &ContextQuery) -> Result<String> {
+        let answer: serde_json::Value =
+            serde_json::from_slice(&self.context_as(Some("vc"), query).await?).unwrap_or_default();
+        answer["jwt"].as_str().map(Into::into).ok_or_else(|| self.strange("it gave no credential"))
+    }
+
+    async fn context_as(&self, format: Option<&str>, query: &ContextQuery) -> Result<Vec<u8>> {
+        let mut lists = vec![("scopes", query.scopes.join(","))];
+        lists.extend(format.map(|format| ("format", format.into())));
+        for (name, contracts) in
+            [("tokens", &query.tokens), ("nfts", &query.nfts), ("governors", &query.governors)]
+        {
+            lists.extend(contracts.iter().map(|contract| (name, contract.to_string())));
+        }
+        lists.extend(query.discover.then(|| ("discover", "true".into())));
+        match &query.chains {
+            Some(Chains::All) => lists.push(("chains", "all".into())),
+            Some(Chains::Only(ids)) => {
+                lists.extend(ids.iter().map(|id| ("chains", id.to_string())))
+            }
+            None => {}
+        }
+        let mut params = expectations(query.audience.as_deref(), query.nonce.as_deref());
+        params.push(("subject", &query.subject));
+        params.extend(lists.iter().map(|(name, value)| (*name, value.as_str())));
+        self.bytes(Method::GET, &["v1", "context"], &params, None).await
     }
 
     /// The same, signed by one of the subject's delegates. It needs credentials.

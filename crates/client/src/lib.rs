@@ -1,22 +1,35 @@
 //! A client for an MCP3 gateway.
 //!
-//! ```no_run
-//! use mcp3_client::{Client, ContextQuery};
-//! use mcp3_mco::Policy;
+//! A [`Gate`] signs a user in, and admits them if their wallet meets a rule:
 //!
-//! # async fn run(gateway_signer: alloy_primitives::Address, now: u64) -> Result<(), Box<dyn std::error::Error>> {
+//! ```
+//! use mcp3_client::{Client, Gate, GateError};
+//!
+//! # #[tokio::main] async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let gateway_signer = alloy_primitives::Address::repeat_byte(1);
 //! let client = Client::new("http://127.0.0.1:8787".parse()?)?;
-//! let mco = client.context(&ContextQuery::new("sample.eth", ["read.tokens"])).await?;
-//! let verified = mco.verify(&Policy::at(now).trusting([gateway_signer]))?;
-//! println!("{:?}", verified.section("wallet"));
+//! let rule = r#"{"token": "native", "min": "0.5"}"#.parse()?;
+//! let gate = Gate::new(client, [gateway_signer], "club.example", rule);
+//!
+//! // The user's wallet signs an EIP-4361 message with this domain and nonce.
+//! let challenge = gate.challenge().await?;
+//! assert_eq!(challenge.domain, "club.example");
+//! let refusal = gate.admit("not such a message", "0x").await;
+//! assert!(matches!(refusal, Err(GateError::BadMessage(_))));
 //! # Ok(()) }
 //! ```
 //!
+//! An MCO that someone shows you is read through [`Required`].
+//!
 //! A route with no method here is reached by [`Client::get`] and [`Client::send`].
 
+mod challenges;
+mod check;
 mod context;
 mod error;
+mod gate;
 mod mettle;
+mod required;
 mod schemas;
 mod subject;
 mod wallet;
@@ -25,13 +38,18 @@ use std::{sync::Arc, time::Duration};
 
 use alloy_primitives::keccak256;
 use alloy_signer::Signer;
-pub use context::ContextQuery;
+pub use challenges::{ChallengeStore, MemoryStore, StoreError};
+pub use check::{CheckQuery, Checked};
+pub use context::{Chains, ContextQuery};
 pub use error::Error;
+pub use gate::{Challenge, Gate, GateError};
+pub use mcp3_facts::{Answer, Rule};
 use mcp3_input::{json::reformat, label::clean};
 use mcp3_mco::Request;
 pub use mcp3_net::Method;
 use mcp3_net::{Http, Limits, origin};
-pub use schemas::CheckedSchema;
+pub use required::{Context, Required, Unmet};
+pub use schemas::{CheckedSchema, SchemaPin};
 use serde_json::Value;
 use url::Url;
 pub use wallet::{sign_as_subject, sign_in_message};

@@ -40,6 +40,47 @@ pub fn version_of(id: &str) -> Option<semver::Version> {
     })
 }
 
+/// The versions of a name among which an id such as `name@^1` asks for the highest.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Versions {
+    /// `@latest`: all of them.
+    Latest,
+    /// `@stable`: all but pre-releases.
+    Stable,
+    /// `@^1`, `@~1.2` or `@<2`, as Cargo reads them. A pre-release counts only if the range names one.
+    Range(semver::VersionReq),
+}
+
+impl Versions {
+    /// The name in `id`, and what it asks for. `None` for an id that is meant as it is written.
+    pub fn split(id: &str) -> Option<(&str, Self)> {
+        let (name, wanted) = id.rsplit_once('@')?;
+        let versions = match wanted {
+            "latest" => Self::Latest,
+            "stable" => Self::Stable,
+            _ if wanted.starts_with(['^', '~', '<', '>']) => Self::Range(wanted.parse().ok()?),
+            _ => return None,
+        };
+        Some((name, versions))
+    }
+
+    /// Whether `version` is among them.
+    pub fn include(&self, version: &semver::Version) -> bool {
+        match self {
+            Self::Latest => true,
+            Self::Stable => version.pre.is_empty(),
+            Self::Range(range) => range.matches(version),
+        }
+    }
+
+    /// Whether the name itself is among them. It counts as the version that it states, or else as 1.0.0.
+    pub fn include_the_name(&self, stated: Option<&str>) -> bool {
+        let stated = stated.and_then(|text| text.parse().ok());
+        self.include(&stated.unwrap_or(semver::Version::new(1, 0, 0)))
+    }
+}
+
 impl FromStr for SchemaId {
     type Err = IdError;
 

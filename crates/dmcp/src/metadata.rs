@@ -2,18 +2,18 @@
 
 use std::convert::Infallible;
 
-use alloy_primitives::{Address, B256, Signature, hex};
+use alloy_primitives::{Address, B256, Bytes, Signature, hex};
 use alloy_sol_types::{SolStruct, eip712_domain, sol};
 use mcp3_input::label;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 use sha2::{Digest, Sha256};
 
-use crate::{DocumentError, SchemaId, subschemas, version_of};
+use crate::{DocumentError, Domain, METADATA_KEY as KEY, SchemaId, subschemas, version_of};
 
-pub(crate) const KEY: &str = "x-dmcp";
 const MAX_TAGS: usize = 16;
+const MAX_SIGNATURE_BYTES: usize = 4096;
 /// Keywords that change neither what is valid nor what an instance does.
 const PROSE: &[&str] = &["title", "description", "examples", "$comment"];
 
@@ -51,6 +51,10 @@ pub struct Summary {
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(skip)]
     seal: Option<Seal>,
+    /// Anyone can claim any, so it is shown only with its confirmation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(skip)]
+    claimed_domain: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -58,6 +62,19 @@ struct Seal {
     id: String,
     /// `None` for a signature that cannot be read. For an altered document it is arbitrary.
     signer: Option<Address>,
+    /// A summary that the first release has stored lacks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    claim: Option<SignatureClaim>,
+}
+
+/// A signature and what it is over, to be put to a contract wallet by ERC-1271.
+#[derive(Debug, Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SignatureClaim {
+    /// The EIP-712 digest.
+    pub hash: B256,
+    /// In whatever form the wallet takes.
+    pub signature: Bytes,
 }
 
 /// Whether a document carries its publisher's signature.
@@ -73,6 +90,16 @@ pub enum SignatureCheck {
 }
 
 impl Summary {
+    /// The embedded signature, if it is one for `id`. Ask before [`take_signature`](Self::take_signature).
+    pub fn signature_claim(&self, id: &[u8]) -> Option<SignatureClaim> {
+        self.seal.as_ref().filter(|seal| seal.id.as_bytes() == id)?.claim.clone()
+    }
+
+    /// Takes the domain that the publisher claims out of the summary.
+    pub fn take_domain(&mut self) -> Option<Domain> {
+        self.claimed_domain.take()?.parse().ok()
+    }
+
     /// Checks the embedded signature against a registry's record, and takes it out of the summary.
     /// Only an ordinary account's signature can pass, since no contract is asked.
     pub fn take_signature(&mut self, id: &[u8], publisher: Address) -> SignatureCheck {
@@ -96,6 +123,8 @@ struct Metadata {
     tags: Vec<String>,
     semantic_hash: Option<B256>,
     signature: Option<Value>,
+    /// Any value passed before this had a meaning.
+    domain: Value,
 }
 
 pub(crate) fn summarize(document: &Value) -> Result<Summary, DocumentError> {
@@ -110,12 +139,16 @@ pub(crate) fn summarize(document: &Value) -> Result<Summary, DocumentError> {
         )));
     }
     let seal = metadata.signature.map(|signature| {
-        let signature = signature.as_str().and_then(|text| text.parse::<Signature>().ok());
+        let text = signature.as_str().unwrap_or_default();
         let hash = signing_hash(&metadata.id, document);
-        let signer =
-            signature.and_then(|signature| signature.recover_address_from_prehash(&hash).ok());
-        Seal { id: metadata.id.chars().take(256).collect(), signer }
+        let by_key = text.parse::<Signature>().ok();
+        let signer = by_key.and_then(|it| it.recover_address_from_prehash(&hash).ok());
+        let bytes = text.parse::<Bytes>().ok().filter(|_| text.starts_with("0x"));
+        let bytes = bytes.filter(|bytes| bytes.len() <= MAX_SIGNATURE_BYTES);
+        let claim = bytes.map(|signature| SignatureClaim { hash, signature });
+        Seal { id: metadata.id.chars().take(256).collect(), signer, claim }
     });
+    let domain = metadata.domain.as_str().and_then(|text| text.parse::<Domain>().ok());
     let clean = |text: Option<&str>, most| text.map(|text| label::clean(text, most));
     Ok(Summary {
         title: clean(document["title"].as_str(), 120),
@@ -130,6 +163,7 @@ pub(crate) fn summarize(document: &Value) -> Result<Summary, DocumentError> {
             .collect(),
         semantic_hash,
         seal,
+        claimed_domain: domain.map(|domain| domain.to_string()),
     })
 }
 
@@ -150,17 +184,22 @@ fn semantic_hash(document: &Value) -> B256 {
         && let Some(transaction) =
             root.remove(KEY).as_ref().and_then(|metadata| metadata.get("transaction"))
     {
-        root.insert(KEY.into(), serde_json::json!({ "transaction": transaction }));
+        root.insert(KEY.into(), json!({ "transaction": transaction }));
     }
     canonical_hash(&meaning)
 }
 
-fn signing_hash(id: &str, document: &Value) -> B256 {
+/// The hash of all but the signature.
+fn content_hash(document: &Value) -> B256 {
     let mut unsigned = document.clone();
     if let Some(metadata) = unsigned.get_mut(KEY).and_then(Value::as_object_mut) {
         metadata.remove("signature");
     }
-    let schema = Schema { id: id.into(), contentHash: canonical_hash(&unsigned) };
+    canonical_hash(&unsigned)
+}
+
+fn signing_hash(id: &str, document: &Value) -> B256 {
+    let schema = Schema { id: id.into(), contentHash: content_hash(document) };
     schema.eip712_signing_hash(&eip712_domain! { name: "DMCP", version: "1", })
 }
 
@@ -174,6 +213,8 @@ pub struct Stamp {
     pub changelog: Option<String>,
     /// Words to find it by.
     pub tags: Vec<String>,
+    /// The publisher's domain, which must confirm it.
+    pub domain: Option<Domain>,
 }
 
 /// A document with its metadata and semantic hash embedded, which can now be signed.
@@ -224,6 +265,7 @@ impl Stamp {
             ("version", version.map(|version| version.to_string().into())),
             ("changelog", self.changelog.map(Value::from)),
             ("tags", tags.map(Value::from)),
+            ("domain", self.domain.map(|domain| domain.to_string().into())),
             ("semantic_hash", Some(semantic_hash.to_string().into())),
         ] {
             metadata.extend(value.map(|value| (name.to_owned(), value)));
@@ -238,10 +280,29 @@ impl Sealed {
         signing_hash(self.id.as_str(), &self.document)
     }
 
+    /// The same, for `eth_signTypedData_v4`.
+    pub fn typed_data(&self) -> Value {
+        let field = |name, kind| json!({ "name": name, "type": kind });
+        json!({
+            "domain": { "name": "DMCP", "version": "1" },
+            "types": {
+                "EIP712Domain": [field("name", "string"), field("version", "string")],
+                "Schema": [field("id", "string"), field("contentHash", "bytes32")],
+            },
+            "primaryType": "Schema",
+            "message": { "id": self.id.as_str(), "contentHash": content_hash(&self.document) },
+        })
+    }
+
     /// The file to publish.
-    pub fn into_bytes(mut self, signature: Option<Signature>) -> Vec<u8> {
+    pub fn into_bytes(self, signature: Option<Signature>) -> Vec<u8> {
+        self.into_bytes_with(signature.map(|it| it.as_bytes().into()))
+    }
+
+    /// The file to publish, with a signature in any form, such as a contract wallet's.
+    pub fn into_bytes_with(mut self, signature: Option<Bytes>) -> Vec<u8> {
         if let Some(signature) = signature {
-            self.document[KEY]["signature"] = hex::encode_prefixed(signature.as_bytes()).into();
+            self.document[KEY]["signature"] = hex::encode_prefixed(signature).into();
         }
         format!("{:#}\n", self.document).into_bytes()
     }

@@ -1,5 +1,5 @@
-//! Where a `$ref` may lead: inside its document, to a registry id, or to a CID. All three are fixed,
-//! so a schema means the same tomorrow, and validating never fetches a stranger's URL.
+//! Where a `$ref` may lead: inside its document, to a draft's metaschema, to a registry id, or to a CID.
+//! All are fixed, so a schema means the same tomorrow, and validating never fetches a stranger's URL.
 
 use std::{
     collections::{BTreeSet, HashSet},
@@ -8,6 +8,7 @@ use std::{
 };
 
 use alloy_primitives::hex;
+use jsonschema::Draft;
 use percent_encoding::percent_decode_str;
 use serde_json::{Map, Value};
 use url::Url;
@@ -15,6 +16,8 @@ use url::Url;
 use crate::{DocumentError, SchemaId, subschemas};
 
 const MAX_REFERENCES: usize = 4096;
+/// The base of a document that has no `$id`.
+pub(crate) const ROOT: &str = "mcp3:///root/";
 
 /// Another document that a schema refers to.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -42,7 +45,9 @@ impl Reference {
                 Err("would change its meaning over time; name a version")
             }
             Ok(_) => Ok(Self::Id(id.into())),
-            Err(_) => Err("may lead only inside the document, to dmcp:ID or to ipfs://CID"),
+            Err(_) => Err(
+                "may lead only inside the document, to dmcp:ID or to ipfs://CID; publish with --bundle to copy its target in",
+            ),
         }
     }
 }
@@ -58,46 +63,104 @@ impl fmt::Display for Reference {
 
 /// Checks every reference, replaces each that leaves the document with its alias, and returns those.
 pub(crate) fn link(document: &mut Value) -> Result<Vec<Reference>, DocumentError> {
-    let draft_4 = document["$schema"].as_str().is_some_and(|draft| draft.contains("draft-04"));
-    let scope = |schema: &Map<String, Value>, base: &Option<Url>| {
-        let id = schema.get(if draft_4 { "id" } else { "$id" }).and_then(Value::as_str);
-        id.and_then(|id| resolve(base, id)).or_else(|| base.clone())
-    };
-    let root = Url::parse("mcp3:///root/").ok();
-
-    let mut own = HashSet::new();
-    let Ok(()) = subschemas::walk(document, &root, &mut |schema, base| {
-        let base = scope(schema, base);
-        own.extend(base.clone());
-        Ok::<_, Infallible>(base)
-    });
-
-    let (mut outside, mut count) = (BTreeSet::new(), 0);
-    subschemas::walk(document, &root, &mut |schema, base| {
-        let base = scope(schema, base);
-        for keyword in ["$ref", "$dynamicRef", "$recursiveRef"] {
-            let Some(Value::String(written)) = schema.get_mut(keyword) else { continue };
-            let refuse = |why| DocumentError::Reference { reference: written.clone(), why };
-            let (target, fragment) = written.split_once('#').unwrap_or((written, ""));
-            count += 1;
-            if count > MAX_REFERENCES {
-                return Err(refuse("is one more than the 4096 that a document may have"));
-            }
-            if !subschemas::is_walked(&percent_decode_str(fragment).decode_utf8_lossy()) {
-                return Err(refuse("points at data, not at a schema"));
-            }
-            if !target.is_empty() && !resolve(&base, target).is_some_and(|url| own.contains(&url)) {
-                let reference = Reference::parse(target).map_err(refuse)?;
-                *written = format!("{}#{fragment}", reference.alias());
-                outside.insert(reference);
-            }
+    let own = resources(document);
+    let mut outside = BTreeSet::new();
+    let mut count = 0;
+    each_reference(document, |written, base| {
+        let refuse = |why| DocumentError::Reference { reference: written.clone(), why };
+        let (target, fragment) = split(written);
+        count += 1;
+        if count > MAX_REFERENCES {
+            return Err(refuse("is one more than the 4096 that a document may have"));
         }
-        Ok(base)
+        if !subschemas::is_walked(&percent_decode_str(fragment).decode_utf8_lossy()) {
+            return Err(refuse("points at data, not at a schema"));
+        }
+        let url = resolve(base, target);
+        if target.is_empty() || url.as_ref().is_some_and(|url| own.contains(url)) {
+            return Ok(());
+        }
+        if let Some(metaschema) = url.as_ref().and_then(metaschema) {
+            *written = format!("{metaschema}#{fragment}");
+        } else {
+            let reference = Reference::parse(target).map_err(refuse)?;
+            *written = format!("{}#{fragment}", reference.alias());
+            outside.insert(reference);
+        }
+        Ok(())
     })?;
     Ok(outside.into_iter().collect())
 }
 
-fn resolve(base: &Option<Url>, reference: &str) -> Option<Url> {
+/// A reference's target and fragment.
+pub(crate) fn split(reference: &str) -> (&str, &str) {
+    reference.split_once('#').unwrap_or((reference, ""))
+}
+
+/// The name under which the validator carries the metaschema at `url`, if it is a draft's own.
+pub(crate) fn metaschema(url: &Url) -> Option<String> {
+    const VOCABULARIES: [&str; 9] = [
+        "applicator",
+        "content",
+        "core",
+        "format",
+        "format-annotation",
+        "format-assertion",
+        "meta-data",
+        "unevaluated",
+        "validation",
+    ];
+    url.host_str().filter(|&host| host == "json-schema.org" && url.query().is_none())?;
+    let scheme = match url.path_segments()?.collect::<Vec<_>>()[..] {
+        ["draft-04" | "draft-06" | "draft-07", "schema"] => "http",
+        ["draft", "2019-09" | "2020-12", "schema"] => "https",
+        ["draft", "2019-09" | "2020-12", "meta", name] if VOCABULARIES.contains(&name) => "https",
+        _ => return None,
+    };
+    Some(format!("{scheme}://json-schema.org{}", url.path()))
+}
+
+/// Calls `visit` on each subschema, with the base URI that holds in it.
+fn each_scope<E>(
+    document: &mut Value,
+    mut visit: impl FnMut(&mut Map<String, Value>, &Option<Url>) -> Result<(), E>,
+) -> Result<(), E> {
+    let outermost = (Draft::default(), Url::parse(ROOT).ok());
+    subschemas::walk(document, &outermost, &mut |schema, (draft, outer)| {
+        let dialect = schema.get("$schema").and_then(Value::as_str);
+        let draft = dialect.map_or(*draft, Draft::from_schema_uri);
+        let id = schema.get(draft.id_keyword()).and_then(Value::as_str);
+        let base = id.and_then(|id| resolve(outer, id)).or_else(|| outer.clone());
+        visit(schema, &base).map(|()| (draft, base))
+    })
+}
+
+/// The URIs that a document defines.
+pub(crate) fn resources(document: &mut Value) -> HashSet<Url> {
+    let mut own = HashSet::new();
+    let Ok(()) = each_scope(document, |_, base| {
+        own.extend(base.clone());
+        Ok::<_, Infallible>(())
+    });
+    own
+}
+
+/// Calls `visit` on each reference, with its base URI.
+pub(crate) fn each_reference<E>(
+    document: &mut Value,
+    mut visit: impl FnMut(&mut String, &Option<Url>) -> Result<(), E>,
+) -> Result<(), E> {
+    each_scope(document, |schema, base| {
+        for keyword in ["$ref", "$dynamicRef", "$recursiveRef"] {
+            if let Some(Value::String(written)) = schema.get_mut(keyword) {
+                visit(written, base)?;
+            }
+        }
+        Ok(())
+    })
+}
+
+pub(crate) fn resolve(base: &Option<Url>, reference: &str) -> Option<Url> {
     let mut url = Url::options().base_url(base.as_ref()).parse(reference).ok()?;
     url.set_fragment(None);
     Some(url)

@@ -13,10 +13,10 @@ const DATA: &[&str] = &[
     "examples",
     "dependentRequired",
     "$vocabulary",
-    crate::metadata::KEY,
+    crate::METADATA_KEY,
 ];
 /// Their values map names of the author's choosing to schemas.
-const MAPS: &[&str] = &[
+pub(crate) const MAPS: &[&str] = &[
     "properties",
     "patternProperties",
     "$defs",

@@ -42,3 +42,28 @@ pub fn parse(text: &str) -> Result<Address, AddressError> {
 pub fn checksummed<S: Serializer>(address: &Address, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(address.to_checksum_buffer(None).as_str())
 }
+
+/// [`checksummed`] for an address that may be absent.
+pub fn optionally_checksummed<S: Serializer>(
+    address: &Option<Address>,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    match address {
+        Some(address) => checksummed(address, serializer),
+        None => serializer.serialize_none(),
+    }
+}
+
+/// [`checksummed`] for a list.
+pub fn each_checksummed<S: Serializer>(
+    addresses: &[Address],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(addresses.iter().map(Address::to_string))
+}
+
+/// Reads an address as [`parse`] does, for serde's `deserialize_with`.
+pub fn deserialize<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Address, D::Error> {
+    let text: String = serde::Deserialize::deserialize(deserializer)?;
+    parse(&text).map_err(serde::de::Error::custom)
+}

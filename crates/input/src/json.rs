@@ -75,6 +75,11 @@ pub fn reformat(json: &str, indented: bool) -> String {
     out
 }
 
+/// The JSON pointer (RFC 6901) of the member `name` of the object at `parent`.
+pub fn pointer(parent: &str, name: &str) -> String {
+    format!("{parent}/{}", name.replace('~', "~0").replace('/', "~1"))
+}
+
 fn decode(bytes: &[u8]) -> Result<std::borrow::Cow<'_, str>, JsonError> {
     if bytes.len() > MAX_BYTES {
         return Err(JsonError::TooLarge);

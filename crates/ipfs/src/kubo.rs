@@ -6,13 +6,13 @@ use async_trait::async_trait;
 use bytes::Bytes;
 use cid::Cid;
 use mcp3_input::label;
-use mcp3_net::{Http, Limits};
+use mcp3_net::{Http, Limits, Reply};
 use reqwest::multipart::{Form, Part};
 use serde_json::Value;
 use url::Url;
 
 use crate::{
-    File, MAX_BLOCK_BYTES, car,
+    Block, File, MAX_BLOCK_BYTES, car,
     pin::{PinState, PinTarget},
     source::BlockSource,
 };
@@ -67,6 +67,17 @@ impl Kubo {
         options: &[(&str, &str)],
         upload: Option<Vec<u8>>,
     ) -> Result<Bytes, String> {
+        Ok(self.send(name, options, upload).await?.body)
+    }
+
+    /// A command that fails after its output began is still a 200, so every caller checks that the
+    /// body says what it should.
+    async fn send(
+        &self,
+        name: &str,
+        options: &[(&str, &str)],
+        upload: Option<Vec<u8>>,
+    ) -> Result<Reply, String> {
         let mut url = self.url.clone();
         let base = self.url.path().trim_end_matches('/').trim_end_matches("/api/v0");
         url.set_path(&format!("{base}/api/v0/{name}"));
@@ -80,7 +91,7 @@ impl Kubo {
         }
         let reply = self.http.send(request, LIMITS).await.map_err(|error| error.to_string())?;
         if reply.status == 200 {
-            return Ok(reply.body);
+            return Ok(reply);
         }
         let message = objects(&reply.body)
             .find_map(|line| Some(label::clean(line["Message"].as_str()?, 200)));
@@ -89,11 +100,18 @@ impl Kubo {
 
     async fn is_pinned(&self, cid: &Cid, kind: &str) -> Result<bool, String> {
         match self.command("pin/ls", &[("arg", &cid.to_string()), ("type", kind)], None).await {
-            Ok(reply) => Ok(objects(&reply)
-                .any(|line| line["Keys"].as_object().is_some_and(|keys| !keys.is_empty()))),
+            Ok(reply) => objects(&reply)
+                .find_map(|line| Some(!line["Keys"].as_object()?.is_empty()))
+                .ok_or_else(|| "its list of pins was cut short".into()),
             Err(message) if message.contains("not pinned") => Ok(false),
             Err(message) => Err(message),
         }
+    }
+
+    /// The size that it claims for a block.
+    async fn block_size(&self, cid: &Cid) -> Option<u64> {
+        let reply = self.command("block/stat", &[("arg", &cid.to_string())], None).await.ok()?;
+        objects(&reply).find_map(|line| line["Size"].as_u64())
     }
 }
 
@@ -109,12 +127,20 @@ impl BlockSource for Kubo {
     }
 
     async fn get(&self, cid: &Cid) -> Result<Bytes, String> {
-        let block = self.command("block/get", &[("arg", &cid.to_string())], None).await?;
-        // A failure after the headers were sent is an empty 200, with the cause in a trailer.
-        if block.is_empty() && crate::Block::verify(*cid, Bytes::new()).is_err() {
+        let reply = self.send("block/get", &[("arg", &cid.to_string())], None).await?;
+        if Block::verify(*cid, reply.body.clone()).is_ok() {
+            return Ok(reply.body);
+        }
+        let received = reply.body.len() as u64;
+        if received == 0 {
             return Err("it gave up looking for the block".into());
         }
-        Ok(block)
+        // The trailer that reports a cut is dropped by many proxies, and by our client. So wrong
+        // bytes count as a lie only if the daemon confirms that it has no more of them.
+        if reply.may_be_cut() && self.block_size(cid).await.is_none_or(|size| size > received) {
+            return Err(format!("its reply was cut short, at {received} bytes"));
+        }
+        Ok(reply.body)
     }
 }
 

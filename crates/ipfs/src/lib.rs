@@ -2,6 +2,14 @@
 //!
 //! No source is trusted: a [`Block`] can only be made from bytes that hash to its CID, and
 //! [`read_file`] builds a file from nothing but blocks.
+//!
+//! ```
+//! use mcp3_ipfs::Block;
+//!
+//! let cid = *Block::raw("{}".into()).cid();
+//! assert!(Block::verify(cid, "{}".into()).is_ok());
+//! assert!(Block::verify(cid, "what a gateway made up".into()).is_err());
+//! ```
 
 mod block;
 mod car;

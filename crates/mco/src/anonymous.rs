@@ -12,7 +12,7 @@ use crate::{
     content::check_version,
     eip712,
     field::{Field, Members},
-    verify::Terms,
+    policy::Terms,
 };
 
 sol! {
@@ -36,7 +36,7 @@ sol! {
 }
 
 /// A group, as the gateway that keeps it describes it. A verifier takes this on trust.
-#[derive(Debug, Clone, Serialize, Deserialize)]
+#[derive(Debug, Clone, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Group {
     /// Its name at that gateway.
     pub name: String,
@@ -47,9 +47,10 @@ pub struct Group {
 }
 
 /// One state of a group.
-#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Root {
     /// The root of its members' tree.
+    #[schemars(with = "mcp3_input::schema::UintText")]
     pub root: Element,
     /// How many members it has.
     pub size: u64,
@@ -125,7 +126,8 @@ impl AnonymousMco {
         if group.name != self.claims.group {
             return Err(Invalid::UnknownGroup(self.claims.group.clone()));
         }
-        policy.check(Terms { timestamp, expires, audience, nonce })?;
+        policy.check_parties(None, None, None)?;
+        policy.check(Terms { timestamp, expires, audience, nonce, is_exact: true })?;
         let recent =
             |root: &&Root| root.root == self.proof.root() && policy.now <= root.valid_until;
         let root = group.roots.iter().find(recent).ok_or(Invalid::StaleRoot)?;

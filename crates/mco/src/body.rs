@@ -32,6 +32,11 @@ impl Body {
         Ok(Self(Arc::new(Parts { value, hash: keccak256(&canonical), canonical })))
     }
 
+    /// [`new`](Self::new) for a section's type.
+    pub fn of(section: &impl serde::Serialize) -> Result<Self, String> {
+        Self::new(serde_json::to_value(section).map_err(|error| error.to_string())?)
+    }
+
     /// The value.
     pub fn value(&self) -> &Value {
         &self.0.value

@@ -10,6 +10,9 @@ pub const VERSION: &str = "0.1";
 /// The usual time from `timestamp` to `expires`, in seconds.
 pub const DEFAULT_LIFETIME: u64 = 300;
 
+/// How far the signer's clock may be ahead of the verifier's, in seconds.
+pub(crate) const CLOCK_SKEW: u64 = 60;
+
 /// Whom an MCO describes, when it holds, and whom it is for. Every field is signed.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 #[non_exhaustive]

@@ -6,12 +6,22 @@ use serde_json::{Value, json};
 use crate::{Delegation, Invalid, Scope, content::Content, eip712};
 
 /// `read.nft` and `read.tokens` share a section, so there the fields are told apart.
-const WALLET_FIELDS: [(&str, Scope); 4] = [
+const WALLET_FIELDS: [(&str, Scope); 8] = [
+    ("nft_counts", Scope::Nft),
+    ("unlisted_nft_counts", Scope::Nft),
     ("nfts", Scope::Nft),
     ("native_balance", Scope::Tokens),
     ("token_balances", Scope::Tokens),
     ("tokens_checked", Scope::Tokens),
+    ("unlisted_nfts", Scope::Nft),
+    ("unlisted_tokens", Scope::Tokens),
 ];
+
+/// Whether `wallet` has `field` on any of its chains.
+fn states(wallet: &Value, field: &str) -> bool {
+    let mut others = wallet["other_chains"].as_array().into_iter().flatten();
+    wallet.get(field).is_some() || others.any(|other| states(other, field))
+}
 
 impl Delegation {
     /// The JSON that `eth_signTypedData_v4` takes.
@@ -53,10 +63,7 @@ impl Delegation {
                 return beyond("section", &section.name);
             }
             for (field, scope) in WALLET_FIELDS {
-                if opens(&scope)
-                    && section.body.value().get(field).is_some()
-                    && !allows(scope.name())
-                {
+                if opens(&scope) && states(section.body.value(), field) && !allows(scope.name()) {
                     return beyond("field", field);
                 }
             }

@@ -90,6 +90,11 @@ impl Mco {
         &self.content.claims
     }
 
+    /// Who it says has signed it.
+    pub fn unverified_signer(&self) -> Address {
+        self.signer
+    }
+
     /// The chain of its domain.
     pub fn chain_id(&self) -> ChainId {
         self.content.chain_id

@@ -2,7 +2,7 @@
 
 use std::{io, sync::Arc};
 
-use alloy_primitives::{Address, B256, ChainId, Signature};
+use alloy_primitives::{Address, B256, ChainId, FixedBytes, Signature, keccak256};
 use mcp3_input::json::MAX_BYTES;
 use serde::Serialize;
 use serde_json::Value;
@@ -87,7 +87,21 @@ impl Draft {
 
     /// The EIP-712 digest. Sign it as it is, with no further prefix.
     pub fn digest(&self) -> B256 {
-        eip712::digest(self.chain_id, &self.claims, self.sections.iter().map(eip712::hash_section))
+        keccak256(self.preimage())
+    }
+
+    /// The bytes whose Keccak-256 is the [`digest`](Self::digest), for a signer that hashes what it is given.
+    pub fn preimage(&self) -> FixedBytes<66> {
+        eip712::preimage(
+            self.chain_id,
+            &self.claims,
+            self.sections.iter().map(eip712::hash_section),
+        )
+    }
+
+    /// The JSON that `eth_signTypedData_v4` takes, for a signer that takes no bare digest.
+    pub fn typed_data(&self) -> serde_json::Value {
+        eip712::typed_sections(self.chain_id, &self.claims, &self.sections)
     }
 
     /// Attaches a signature over the [`digest`](Self::digest), without checking it.

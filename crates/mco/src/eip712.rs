@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use alloy_primitives::{B256, ChainId, Keccak256, U256, keccak256};
+use alloy_primitives::{B256, ChainId, FixedBytes, Keccak256, U256, keccak256};
 use alloy_sol_types::{Eip712Domain, SolValue};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
@@ -70,6 +70,14 @@ pub(crate) fn digest(
     claims: &Claims,
     section_hashes: impl Iterator<Item = B256>,
 ) -> B256 {
+    keccak256(preimage(chain_id, claims, section_hashes))
+}
+
+pub(crate) fn preimage(
+    chain_id: ChainId,
+    claims: &Claims,
+    section_hashes: impl Iterator<Item = B256>,
+) -> FixedBytes<66> {
     let message = (
         *MCO_TYPE_HASH,
         keccak256(&claims.version),
@@ -82,11 +90,13 @@ pub(crate) fn digest(
         hash_words(claims.permissions.iter().map(keccak256)),
         hash_words(section_hashes),
     );
-    let mut hasher = Keccak256::new();
-    hasher.update(b"\x19\x01");
-    hasher.update(hash_words(DOMAIN_WORDS.into_iter().chain([U256::from(chain_id).into()])));
-    hasher.update(keccak256(message.abi_encode()));
-    hasher.finalize()
+    let separator = hash_words(DOMAIN_WORDS.into_iter().chain([U256::from(chain_id).into()]));
+    prefixed(separator, keccak256(message.abi_encode()))
+}
+
+/// The bytes whose Keccak-256 is the digest.
+pub(crate) fn prefixed(separator: B256, struct_hash: B256) -> FixedBytes<66> {
+    FixedBytes([0x19, 0x01]).concat_const::<32, 34>(separator).concat_const(struct_hash)
 }
 
 pub(crate) fn hash_section(Section { name, schema, salt, body }: &Section) -> B256 {
@@ -112,11 +122,17 @@ fn encode_type(name: &str, members: Members) -> String {
 }
 
 pub(crate) fn typed_data(Content { chain_id, claims, entries }: &Content) -> Option<Value> {
-    let sections = entries.iter().map(|entry| {
-        let Section { name, schema, salt, body } = entry.section()?;
-        Some(json!({ "name": name, "schema": schema, "salt": salt, "body": body.canonical() }))
-    });
-    let sections: Vec<_> = sections.collect::<Option<_>>()?;
+    let sections: Vec<_> = entries.iter().map(|entry| entry.section()).collect::<Option<_>>()?;
+    Some(typed_sections(*chain_id, claims, sections))
+}
+
+pub(crate) fn typed_sections<'a>(
+    chain_id: ChainId,
+    claims: &Claims,
+    sections: impl IntoIterator<Item = &'a Section>,
+) -> Value {
+    let typed = |Section { name, schema, salt, body }: &Section| json!({ "name": name, "schema": schema, "salt": salt, "body": body.canonical() });
+    let sections: Vec<_> = sections.into_iter().map(typed).collect();
     let message = json!({
         "version": claims.version,
         "subject": claims.subject,
@@ -128,7 +144,7 @@ pub(crate) fn typed_data(Content { chain_id, claims, entries }: &Content) -> Opt
         "permissions": claims.permissions,
         "sections": sections,
     });
-    Some(request(*chain_id, &[("MCO", MCO), ("Section", SECTION)], message))
+    request(chain_id, &[("MCO", MCO), ("Section", SECTION)], message)
 }
 
 /// What a wallet is asked to sign. The first of `structs` is the message's type.

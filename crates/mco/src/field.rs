@@ -6,7 +6,7 @@
 use alloy_primitives::{Address, Bytes, FixedBytes};
 use serde_json::{Map, Value};
 
-use crate::{Invalid, MAX_SIGNATURE_BYTES};
+use crate::{Invalid, MAX_SIGNATURE_BYTES, content::MAX_SAFE_INTEGER};
 
 const ROOT: &str = "the document";
 
@@ -56,8 +56,8 @@ impl Field {
     }
 
     pub(crate) fn integer(self) -> Result<u64, Invalid> {
-        let problem = "must be a number written with digits alone";
-        self.value.as_u64().ok_or_else(|| Invalid::malformed(self.path, problem))
+        let problem = "must be a whole number below 2^53";
+        whole_number(&self.value).ok_or_else(|| Invalid::malformed(self.path, problem))
     }
 
     pub(crate) fn bytes<const N: usize>(self) -> Result<FixedBytes<N>, Invalid> {
@@ -107,4 +107,11 @@ impl Members {
     fn path_to(&self, key: &str) -> String {
         if self.path == ROOT { key.to_owned() } else { format!("{}.{key}", self.path) }
     }
+}
+
+/// `1`, `1.0` and `1e0` are one number to RFC 8785 and to JavaScript, and so they are here.
+pub(crate) fn whole_number(value: &Value) -> Option<u64> {
+    let double = value.as_f64()?;
+    let whole = double as u64;
+    (whole as f64 == double && whole <= MAX_SAFE_INTEGER).then_some(whole)
 }

@@ -168,6 +168,47 @@ pub enum Invalid {
         /// The signed nonce, or empty.
         found: String,
     },
+    /// It rests on another's word than the policy requires.
+    #[error("the MCO is the word of {found}, and that of {expected} is required")]
+    WrongSigner {
+        /// Whose word the policy requires.
+        expected: &'static str,
+        /// Whose it is.
+        found: &'static str,
+    },
+    /// It is not about the account that the policy requires.
+    #[error("the MCO is about {}, not {expected}", .found.map_or("no named account".into(), |it| it.to_string()))]
+    WrongAccount {
+        /// The policy's account.
+        expected: Address,
+        /// The subject's. A zero-knowledge proof has none.
+        found: Option<Address>,
+    },
+    /// It is not about the chain that the policy requires.
+    #[error("the MCO is about {}, not chain {expected}", .found.map_or("no named chain".into(), |it| format!("chain {it}")))]
+    WrongChain {
+        /// The policy's chain.
+        expected: ChainId,
+        /// The signing domain's. A zero-knowledge proof has none.
+        found: Option<ChainId>,
+    },
+    /// It is not a gateway's answer to the rule that is required.
+    #[error("the MCO is not a gateway's answer to this rule")]
+    WrongRule,
+    /// Its answer to the rule is no.
+    #[error("the account does not meet the rule")]
+    RuleNotMet,
+    /// Its answer to the rule is unknown.
+    #[error("the gateway could not tell whether the account meets the rule")]
+    AnswerUnknown,
+    /// It is older than the policy allows.
+    #[error("the MCO is {age} s old, and at most {max_age} s is allowed; ask for a new one")]
+    TooOld {
+        /// Seconds since its timestamp.
+        age: u64,
+        /// The policy's limit.
+        max_age: u64,
+    },
 }
 
 impl Invalid {
@@ -203,6 +244,13 @@ impl Invalid {
             Self::Expired { .. } => "expired",
             Self::WrongAudience { .. } => "wrong_audience",
             Self::WrongNonce { .. } => "wrong_nonce",
+            Self::WrongSigner { .. } => "wrong_signer",
+            Self::WrongAccount { .. } => "wrong_account",
+            Self::WrongChain { .. } => "wrong_chain",
+            Self::TooOld { .. } => "too_old",
+            Self::WrongRule => "wrong_rule",
+            Self::RuleNotMet => "rule_not_met",
+            Self::AnswerUnknown => "answer_unknown",
         }
     }
 

@@ -26,6 +26,7 @@
 //! ```
 
 mod anonymous;
+mod audience;
 mod body;
 mod claims;
 mod content;
@@ -38,9 +39,12 @@ mod holder;
 mod invalid;
 mod messages;
 mod parse;
+mod pass;
+mod policy;
 mod presentation;
 mod schema;
 mod scope;
+mod sign_in;
 mod signature;
 mod siwe;
 mod subject;
@@ -48,16 +52,20 @@ mod verdict;
 mod verify;
 
 pub use anonymous::{AnonymousMco, Group, Root, VerifiedMembership};
+pub use audience::{Audience, AudienceError, AudienceName};
 pub use body::Body;
 pub use claims::{Claims, DEFAULT_LIFETIME, VERSION};
 pub use document::{Mco, ProofType};
 pub use draft::Draft;
 pub use invalid::Invalid;
 pub use messages::{Delegation, Grant, Request, signing_hash};
+pub use pass::{Pass, PassTarget};
+pub use policy::{Policy, SignedBy};
 pub use presentation::Presentation;
 pub use scope::{Scope, ScopeError, SectionKind};
+pub use sign_in::{SignIn, SignInError};
 pub use signature::{AccountSignature, MAX_SIGNATURE_BYTES};
 pub use siwe::RESOURCE_PREFIX;
 pub use subject::{Subject, SubjectError};
 pub use verdict::Verdict;
-pub use verify::{Policy, SignedBy, VerifiedMco};
+pub use verify::VerifiedMco;

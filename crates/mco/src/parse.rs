@@ -11,7 +11,7 @@ use crate::{
     content::{Content, Entry, Section, check_version, name_order},
     document::Form,
     eip712::{DOMAIN_NAME, DOMAIN_VERSION},
-    field::{Field, Members},
+    field::{Field, Members, whole_number},
     signature::ecdsa,
 };
 
@@ -147,8 +147,8 @@ fn take_copies(document: &mut Members, claims: &Claims) -> Result<(), Invalid> {
     let signed: [(_, Matches); 7] = [
         ("version", &|copy| copy == version),
         ("subject", &|copy| copy == subject.as_str()),
-        ("timestamp", &|copy| copy == timestamp),
-        ("expires", &|copy| copy == expires),
+        ("timestamp", &|copy| whole_number(copy) == Some(*timestamp)),
+        ("expires", &|copy| whole_number(copy) == Some(*expires)),
         ("audience", &|copy| copy == audience),
         ("nonce", &|copy| copy == nonce),
         ("permissions", &|copy| copy.as_array().is_some_and(|list| list == permissions)),

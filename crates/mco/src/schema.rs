@@ -6,7 +6,27 @@ use std::borrow::Cow;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::json;
 
-use crate::{Mco, ProofType, Verdict};
+use crate::{Mco, ProofType, Scope, Verdict};
+
+impl JsonSchema for Scope {
+    fn schema_name() -> Cow<'static, str> {
+        "Scope".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": "string", "enum": Self::ALL })
+    }
+}
+
+impl JsonSchema for ProofType {
+    fn schema_name() -> Cow<'static, str> {
+        "ProofType".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "type": "string", "enum": Self::ALL })
+    }
+}
 
 impl JsonSchema for Mco {
     fn schema_name() -> Cow<'static, str> {
@@ -75,6 +95,8 @@ impl JsonSchema for Verdict {
                 "subject": text,
                 "account": text,
                 "chain_id": number,
+                "audience": text,
+                "nonce": text,
                 "expires": number,
                 "withheld": number,
                 "digest": text,

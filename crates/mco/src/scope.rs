@@ -98,7 +98,7 @@ impl<'de> Deserialize<'de> for Scope {
     }
 }
 
-/// A section that a gateway fills. Kinds sort by name, which is the order of signing.
+/// A section that a gateway fills. Those that share an MCO sort by name, which is the order of signing.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum SectionKind {
@@ -112,6 +112,8 @@ pub enum SectionKind {
     Vcp,
     /// Token balances and NFTs at one block.
     Wallet,
+    /// The answer to a rule. It stands alone in its MCO.
+    Check,
 }
 
 impl SectionKind {
@@ -119,6 +121,7 @@ impl SectionKind {
     pub const fn name(self) -> &'static str {
         match self {
             Self::Attestations => "attestations",
+            Self::Check => "check",
             Self::Dao => "dao",
             Self::Profile => "profile",
             Self::Vcp => "vcp",
@@ -130,6 +133,7 @@ impl SectionKind {
     pub const fn schema_id(self) -> &'static str {
         match self {
             Self::Attestations => "attestations-mcp",
+            Self::Check => "check-mcp",
             Self::Dao => "dao-voting",
             Self::Profile => "profile-mcp",
             Self::Vcp => "vcp-context",

@@ -29,6 +29,8 @@ enum Details {
         #[serde(serialize_with = "checksummed")]
         account: Address,
         chain_id: ChainId,
+        audience: String,
+        nonce: String,
         expires: u64,
         withheld: usize,
         digest: B256,
@@ -54,6 +56,8 @@ impl From<Result<VerifiedMco, Invalid>> for Verdict {
                 subject: mco.claims().subject.clone(),
                 account: mco.claims().subject.account(),
                 chain_id: mco.chain_id(),
+                audience: mco.claims().audience.clone(),
+                nonce: mco.claims().nonce.clone(),
                 expires: mco.claims().expires,
                 withheld: mco.withheld(),
                 digest: mco.digest(),
@@ -82,7 +86,7 @@ impl From<Invalid> for Verdict {
 impl fmt::Display for Verdict {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.details {
-            Details::Invalid { code: "signature_unknown", reason } => {
+            Details::Invalid { code: "signature_unknown" | "answer_unknown", reason } => {
                 write!(formatter, "unknown: {reason}")
             }
             Details::Member { membership, .. } => {
@@ -109,22 +113,29 @@ impl fmt::Display for Verdict {
                 signed_by,
                 subject,
                 chain_id,
+                audience,
+                nonce,
                 expires,
                 withheld,
                 digest,
                 ..
             } => {
                 let authority = match signed_by {
-                    SignedBy::Subject => "the subject itself; no gateway vouches for the context",
-                    SignedBy::Delegate => {
-                        "a delegate of the subject; no gateway vouches for the context"
+                    SignedBy::Subject => {
+                        "only the subject's own claims, signed by the subject itself; no gateway vouches for them"
                     }
-                    SignedBy::Gateway => "a trusted gateway",
+                    SignedBy::Delegate => {
+                        "only the subject's own claims, signed by a delegate of the subject; no gateway vouches for them"
+                    }
+                    SignedBy::Gateway => "signed by a trusted gateway",
                 };
-                writeln!(formatter, "valid: signed by {authority}")?;
+                writeln!(formatter, "valid: {authority}")?;
                 writeln!(formatter, "  signer    {signer}")?;
                 writeln!(formatter, "  subject   {subject}")?;
                 writeln!(formatter, "  chain     {chain_id}")?;
+                let shown = |text: &str| if text.is_empty() { "none".into() } else { escape(text) };
+                writeln!(formatter, "  audience  {}", shown(audience))?;
+                writeln!(formatter, "  nonce     {}", shown(nonce))?;
                 writeln!(formatter, "  expires   {expires} (Unix time)")?;
                 writeln!(formatter, "  withheld  {withheld}")?;
                 write!(formatter, "  digest    {digest}")

@@ -3,104 +3,23 @@
 use std::sync::Arc;
 
 use alloy_primitives::{Address, B256, ChainId, eip191_hash_message};
-use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::{
-    AccountSignature, Claims, Invalid, Mco, ProofType, content::Content, document::Form,
-    signature::ecdsa, signing_hash, siwe,
+    AccountSignature, Claims, Invalid, Mco, Policy, ProofType, SignedBy,
+    content::Content,
+    document::Form,
+    policy::{Terms, check_key},
+    signing_hash, siwe,
 };
 
-/// How far the signer's clock may be ahead of the verifier's, in seconds.
-pub(crate) const CLOCK_SKEW: u64 = 60;
-
-/// What a verifier requires of an MCO.
-#[derive(Debug, Clone)]
-#[must_use]
-pub struct Policy {
-    pub(crate) now: u64,
-    wallet: Option<(AccountSignature, bool)>,
-    gateways: Vec<Address>,
-    audience: Option<String>,
-    nonce: Option<String>,
-}
-
-/// The claims that every kind of MCO has.
-#[derive(Clone, Copy)]
-pub(crate) struct Terms<'a> {
-    pub(crate) timestamp: u64,
-    pub(crate) expires: u64,
-    pub(crate) audience: &'a str,
-    pub(crate) nonce: &'a str,
-}
-
-impl Policy {
-    /// Judges at `now`, in Unix seconds. It trusts no gateway, so only the subject's own signature
-    /// passes, and it accepts any audience and nonce.
-    pub fn at(now: u64) -> Self {
-        Self { now, wallet: None, gateways: Vec::new(), audience: None, nonce: None }
-    }
-
-    /// Also lets these gateways sign for any subject.
-    pub fn trusting(mut self, gateways: impl IntoIterator<Item = Address>) -> Self {
-        self.gateways.extend(gateways);
-        self
-    }
-
-    /// Requires exactly this audience.
-    pub fn audience(mut self, audience: impl Into<String>) -> Self {
-        self.audience = Some(audience.into());
-        self
-    }
-
-    /// Requires exactly this nonce. Using each nonce only once is up to the caller.
-    pub fn nonce(mut self, nonce: impl Into<String>) -> Self {
-        self.nonce = Some(nonce.into());
-        self
-    }
-
-    /// Records what the chain says of an MCO's [`wallet_signature`](Mco::wallet_signature).
-    pub fn wallet_says(mut self, signature: AccountSignature, is_valid: bool) -> Self {
-        self.wallet = Some((signature, is_valid));
-        self
-    }
-
-    fn check_subjects(&self, claim: &AccountSignature) -> Result<(), Invalid> {
-        let account = claim.account;
-        match &self.wallet {
-            Some((asked, true)) if asked == claim => Ok(()),
-            Some((asked, false)) if asked == claim => Err(Invalid::BadSignature(account)),
-            _ if ecdsa(&claim.signature).is_some() => check_key(claim),
-            _ => Err(Invalid::SignatureUnknown { account, cause: "no node was asked".into() }),
-        }
-    }
-
-    pub(crate) fn check(&self, terms: Terms<'_>) -> Result<(), Invalid> {
-        let (now, Terms { timestamp, expires, audience, nonce }) = (self.now, terms);
-        if timestamp > now.saturating_add(CLOCK_SKEW) {
-            return Err(Invalid::NotYetValid { timestamp, now });
-        }
-        if now > expires {
-            return Err(Invalid::Expired { expires, now });
-        }
-        if let Some(expected) = self.audience.as_ref().filter(|&text| text != audience) {
-            let (expected, found) = (expected.clone(), audience.into());
-            return Err(Invalid::WrongAudience { expected, found });
-        }
-        if let Some(expected) = self.nonce.as_ref().filter(|&text| text != nonce) {
-            let (expected, found) = (expected.clone(), nonce.into());
-            return Err(Invalid::WrongNonce { expected, found });
-        }
-        Ok(())
-    }
-}
-
 impl Mco {
-    /// Checks the signature, the signer, the time, the audience and the nonce, in that order.
+    /// Checks the signature, the signer, the account, the chain, the time, the audience and the nonce,
+    /// in that order.
     ///
     /// A pass does not prove that the context is true, that it fits its schemas, or that whoever
-    /// presents it is the subject. Anyone can sign anything about an account of their own, so look
-    /// at [`VerifiedMco::signed_by`] before relying on a section.
+    /// presents it is the subject. Anyone can sign anything about an account of their own, so rely
+    /// on a section only under [`Policy::signed_by`] a gateway.
     pub fn verify(&self, policy: &Policy) -> Result<VerifiedMco, Invalid> {
         let Self { content, signer, form, .. } = self;
         // An MCO that came from a draft has not been through the parser.
@@ -121,14 +40,14 @@ impl Mco {
             Form::Siwe(message) => {
                 siwe::check(message, content, digest, policy.now).map(|()| SignedBy::Subject)?
             }
-            Form::Typed if is_subject => SignedBy::Subject,
-            Form::Typed if policy.gateways.contains(signer) => SignedBy::Gateway,
-            Form::Typed => return Err(Invalid::UntrustedSigner(*signer)),
+            Form::Typed => policy.authority_of(*signer, is_subject)?,
         };
+        policy.check_parties(Some(signed_by), Some(self.account()), Some(content.chain_id))?;
         let Claims { timestamp, expires, ref audience, ref nonce, .. } = content.claims;
-        policy.check(Terms { timestamp, expires, audience, nonce })?;
+        policy.check(Terms { timestamp, expires, audience, nonce, is_exact: false })?;
         let (content, method) = (Arc::clone(content), self.proof_type());
-        Ok(VerifiedMco { content, signer: *signer, signed_by, method, digest })
+        let as_of = timestamp.max(policy.earliest_credible_time());
+        Ok(VerifiedMco { content, signer: *signer, signed_by, method, digest, as_of })
     }
 
     /// The subject's signature, if it has one here that its key did not make. The subject may be a
@@ -164,29 +83,6 @@ impl Mco {
     }
 }
 
-/// The recovered address stays out of the error: for an altered document it is arbitrary, and someone
-/// who then chose to trust it would make the forgery pass.
-fn check_key(claim: &AccountSignature) -> Result<(), Invalid> {
-    match ecdsa(&claim.signature) {
-        Some(signature) if signature.normalize_s().is_some() => Err(Invalid::MalleableSignature),
-        _ if claim.is_by_key() => Ok(()),
-        _ => Err(Invalid::BadSignature(claim.account)),
-    }
-}
-
-/// On whose word an MCO rests.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum SignedBy {
-    /// The subject's own key or contract, whether or not it is also a trusted gateway's.
-    Subject,
-    /// A key that the subject has authorised. This is the subject's word, at one remove.
-    Delegate,
-    /// A gateway that the [`Policy`] trusts.
-    Gateway,
-}
-
 /// An MCO that met a [`Policy`]. Only [`Mco::verify`] makes one.
 #[derive(Debug, Clone)]
 pub struct VerifiedMco {
@@ -195,9 +91,16 @@ pub struct VerifiedMco {
     signed_by: SignedBy,
     method: ProofType,
     digest: B256,
+    as_of: u64,
 }
 
 impl VerifiedMco {
+    /// The time for which its facts must hold. That is its timestamp, but since a signer can backdate that,
+    /// at most an hour before the policy's time, or the policy's greatest age.
+    pub fn as_of(&self) -> u64 {
+        self.as_of
+    }
+
     /// The account that signed.
     pub fn signer(&self) -> Address {
         self.signer
@@ -218,7 +121,7 @@ impl VerifiedMco {
         &self.content.claims
     }
 
-    /// The chain of the signing domain. A policy accepts any chain.
+    /// The chain of the signing domain.
     pub fn chain_id(&self) -> ChainId {
         self.content.chain_id
     }
@@ -231,6 +134,11 @@ impl VerifiedMco {
     /// The EIP-712 digest, which is the same whoever signed and whatever is withheld.
     pub fn digest(&self) -> B256 {
         self.digest
+    }
+
+    /// The name and the body of each section that is not withheld.
+    pub fn sections(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.content.sections().map(|section| (section.name.as_str(), section.body.value()))
     }
 
     /// The body of a section, or `None` if it was withheld or never signed.

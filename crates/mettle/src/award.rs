@@ -9,6 +9,7 @@ use crate::{
     claims::Claims,
     exam::{Evidence, Report, Suite, Tier},
     format::{self, attestation, jwt},
+    shown::shown,
 };
 
 /// How long a credential lasts from the end of its session, in seconds.
@@ -34,6 +35,8 @@ pub struct Terms {
 #[derive(Debug, Clone, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct Award {
+    /// What a pass shows, in words.
+    pub shown: String,
     /// How the session went.
     #[serde(flatten)]
     pub report: Report,
@@ -66,6 +69,7 @@ impl SigningKey {
             issued_at: report.completed_at,
             valid_from: report.completed_at,
             expires_at: report.completed_at + LIFETIME,
+            relying_party: report.relying_party.clone(),
             assessment: Assessment {
                 session_id: report.session_id.clone(),
                 mode: mode.into(),
@@ -82,6 +86,7 @@ impl SigningKey {
         });
         let key_id = crate::key_id(&self.issuer_key());
         Award {
+            shown: shown(&flags, report.relying_party.as_ref()),
             credential_jwt: claims.as_ref().map(|claims| jwt::encode(&claims.to_json(), self)),
             vcp_attestation: claims
                 .as_ref()

@@ -1,9 +1,9 @@
 //! What a credential says, to and from JSON.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use crate::{CredentialError, moment};
+use crate::{CredentialError, exam::RelyingParty, moment};
 
 /// The last second of the year 9999. Every time up to it can be written as a date, and a present
 /// time given in milliseconds is beyond it.
@@ -51,6 +51,7 @@ pub(crate) struct Claims {
     pub(crate) valid_from: u64,
     pub(crate) expires_at: u64,
     pub(crate) assessment: Assessment,
+    pub(crate) relying_party: Option<RelyingParty>,
 }
 
 impl Claims {
@@ -71,6 +72,7 @@ impl Claims {
             issued_at,
             valid_from,
             expires_at,
+            relying_party: mettle.relying_party()?,
             assessment: Assessment {
                 session_id: mettle.text("session_id")?,
                 mode: mettle.text("mode")?,
@@ -92,6 +94,9 @@ impl Claims {
             "exp": self.expires_at,
             "mettle": self.assessment,
         });
+        if let Some(party) = &self.relying_party {
+            claims["mettle"]["relying_party"] = json!(party);
+        }
         if let Some(id) = &self.id {
             claims["jti"] = id.as_str().into();
         }
@@ -114,6 +119,14 @@ impl<'a> Fields<'a> {
             suites_failed: self.optional("suites_failed", Self::names)?.unwrap_or_default(),
             binding: self.optional("binding", Self::name)?,
             ..Assessment::default()
+        })
+    }
+
+    pub(crate) fn relying_party(&self) -> Result<Option<RelyingParty>, CredentialError> {
+        self.optional("relying_party", |fields, key| {
+            fields.get(key, "a party with its nonce and counts", |it| {
+                RelyingParty::deserialize(it).ok()
+            })
         })
     }
 

@@ -8,13 +8,14 @@ use sha2::{Digest, Sha256};
 use crate::{
     Assessment, CredentialError, Format, Issuer, IssuerKey, MAX_BYTES,
     claims::Claims,
-    exam::Tier,
+    exam::{RelyingParty, Tier},
     format::{
         self, Signed, attestation,
         jwt::{self, Jwt},
         upstream,
     },
     issuer,
+    shown::shown,
 };
 
 /// How far an issuer's clock may run ahead, in seconds.
@@ -93,6 +94,16 @@ pub struct Credential {
 }
 
 impl Credential {
+    /// What it shows, in words. Give this to a person or a model with its tier.
+    pub fn shown(&self) -> String {
+        shown(&self.claims.assessment.flags, self.relying_party())
+    }
+
+    /// Who had the agent tested, if that was not the agent itself. Compare its name and nonce with your own.
+    pub fn relying_party(&self) -> Option<&RelyingParty> {
+        self.claims.relying_party.as_ref()
+    }
+
     /// Its one spelling as text: the JWT without margins, or the object in RFC 8785 form.
     pub fn token(&self) -> &str {
         &self.token

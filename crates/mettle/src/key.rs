@@ -37,6 +37,7 @@ impl SigningKey {
         assessment: &Assessment,
     ) -> String {
         let claims = Claims {
+            relying_party: None,
             id: None,
             issuer: issuer.to_owned(),
             subject: subject.to_owned(),

@@ -22,6 +22,7 @@ mod format;
 mod issuer;
 mod key;
 mod moment;
+mod shown;
 mod status;
 
 pub use award::{Award, LIFETIME, Terms};
@@ -32,7 +33,8 @@ pub use format::Format;
 pub use issuer::Issuer;
 pub use key::{SigningKey, key_id};
 pub use mcp3_input::ed25519::{KeyError, PublicKey as IssuerKey};
-pub use status::{Standing, read_receipt};
+pub use shown::PUBLIC_PUZZLES;
+pub use status::{Receipt, Standing, read_receipt};
 
 /// The longest credential, in bytes.
 pub const MAX_BYTES: usize = 16 << 10;

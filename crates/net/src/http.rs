@@ -1,19 +1,33 @@
 //! HTTP with a deadline and a size cap on every request.
 
-use std::{error::Error, net::IpAddr, sync::Arc, time::Duration};
+mod date;
+mod subdomain;
+mod tls;
+
+use std::{
+    error::Error,
+    net::IpAddr,
+    sync::Arc,
+    time::{Duration, SystemTime},
+};
 
 use bytes::{Bytes, BytesMut};
 use reqwest::{
-    Client, ClientBuilder, Method, RequestBuilder, StatusCode,
+    Client, ClientBuilder, Method, RequestBuilder, StatusCode, Version,
     dns::{Addrs, Name, Resolve, Resolving},
-    header::{ACCEPT, HeaderMap, HeaderName, LOCATION, RETRY_AFTER},
+    header::{
+        ACCEPT, CONTENT_LENGTH, DATE, HOST, HeaderMap, HeaderName, LOCATION, RETRY_AFTER, TRAILER,
+        TRANSFER_ENCODING,
+    },
     redirect,
 };
-use url::{Host, Url};
+use subdomain::Subdomain;
+use url::{Host, Position, Url};
 
 use crate::AddressRule;
 
 const MAX_REDIRECTS: usize = 5;
+const ANY_VERSION: &[&str] = &["h2", "http/1.1"];
 
 /// An HTTP client. Clones share their connections.
 #[derive(Debug, Clone)]
@@ -41,6 +55,8 @@ pub struct Reply {
     pub headers: HeaderMap,
     /// The body.
     pub body: Bytes,
+    version: Version,
+    was_redirected: bool,
 }
 
 /// Why there is no [`Reply`]. It never holds the URL, whose path often carries an API key.
@@ -65,12 +81,13 @@ impl Http {
     /// A client for services that the operator chose. It reaches any address, honours the proxy
     /// variables and follows no redirect.
     pub fn trusted() -> Result<Self, HttpError> {
-        Self::build(Client::builder().redirect(redirect::Policy::none()), None)
+        Self::build(Client::builder().redirect(redirect::Policy::none()), ANY_VERSION, None)
     }
 
     /// [`trusted`](Self::trusted), but only for HTTP/1.1, whose connections can become WebSockets.
     pub(crate) fn upgradable() -> Result<Self, HttpError> {
-        Self::build(Client::builder().redirect(redirect::Policy::none()).http1_only(), None)
+        let builder = Client::builder().redirect(redirect::Policy::none()).http1_only();
+        Self::build(builder, &["http/1.1"], None)
     }
 
     /// A client for strangers' URLs. `rule` is applied to the very addresses that are dialled, after
@@ -89,11 +106,17 @@ impl Http {
             .referer(false)
             .redirect(redirects)
             .dns_resolver(GuardedDns(rule.clone()));
-        Self::build(builder, Some(rule))
+        Self::build(builder, ANY_VERSION, Some(rule))
     }
 
-    fn build(builder: ClientBuilder, rule: Option<Arc<AddressRule>>) -> Result<Self, HttpError> {
+    fn build(
+        builder: ClientBuilder,
+        protocols: &[&str],
+        rule: Option<Arc<AddressRule>>,
+    ) -> Result<Self, HttpError> {
+        let tls = tls::config(protocols).map_err(|error| HttpError::Failed(error.to_string()))?;
         let client = builder
+            .tls_backend_preconfigured(tls)
             .user_agent(concat!("mcp3/", env!("CARGO_PKG_VERSION")))
             .connect_timeout(Duration::from_secs(10))
             .build()?;
@@ -123,6 +146,7 @@ impl Http {
     /// Sends a request and reads the whole reply within `limits`.
     pub async fn send(&self, request: RequestBuilder, limits: Limits) -> Result<Reply, HttpError> {
         let request = request.build()?;
+        let url = request.url().clone();
         if let Some(rule) = &self.rule {
             check_literal(rule, request.url())?;
         }
@@ -139,14 +163,22 @@ impl Http {
                 body.extend_from_slice(&chunk);
             }
             let headers = std::mem::take(response.headers_mut());
-            Ok(Reply { status: response.status(), headers, body: body.freeze() })
+            Ok(Reply {
+                status: response.status(),
+                headers,
+                body: body.freeze(),
+                version: response.version(),
+                was_redirected: response.url()[..Position::AfterQuery]
+                    != url[..Position::AfterQuery],
+            })
         };
         let reply = tokio::time::timeout(limits.deadline, exchange).await;
         reply.unwrap_or(Err(HttpError::Timeout(limits.deadline)))
     }
 
     /// GETs `url`, and leaves any redirect to `guarded`: the operator chose this host, and not the
-    /// one that it points to.
+    /// one that it points to. The exception is an IPFS gateway on `localhost` that points to
+    /// `CID.ipfs.localhost` on its own port: the same socket is asked again, under that name.
     pub async fn download(
         &self,
         guarded: &Self,
@@ -154,26 +186,66 @@ impl Http {
         accept: &str,
         limits: Limits,
     ) -> Result<Reply, HttpError> {
-        let reply = self.send(self.get(url.clone()).header(ACCEPT, accept), limits).await?;
-        let next = reply
-            .header(LOCATION)
-            .filter(|_| reply.status.is_redirection())
-            .and_then(|next| url.join(next).ok());
-        let Some(next) = next else { return Ok(reply) };
+        let mut reply = self.send(self.get(url.clone()).header(ACCEPT, accept), limits).await?;
+        if let Some(subdomain) = reply.redirect(&url).and_then(|next| Subdomain::of(&url, &next)) {
+            let request = self.get(subdomain.url).header(HOST, subdomain.host);
+            reply = self.send(request.header(ACCEPT, accept), limits).await?;
+        }
+        let Some(next) = reply.redirect(&url) else { return Ok(reply) };
         check_scheme(&[url], &next)?;
         guarded.send(guarded.get(next).header(ACCEPT, accept), limits).await
     }
 }
 
 impl Reply {
+    #[cfg(test)]
+    pub(crate) fn of(status: StatusCode, body: Bytes) -> Self {
+        Self {
+            status,
+            headers: HeaderMap::new(),
+            body,
+            version: Version::HTTP_11,
+            was_redirected: false,
+        }
+    }
+
+    /// Whether it came from another URL than was asked.
+    pub fn was_redirected(&self) -> bool {
+        self.was_redirected
+    }
+
     /// A header's value, if it is present and is text.
     pub fn header(&self, name: HeaderName) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
     }
 
-    /// The wait that `Retry-After` asks for, when it is given in seconds.
+    /// The wait that `Retry-After` asks for, in seconds or as a date.
     pub fn retry_after(&self) -> Option<Duration> {
-        self.header(RETRY_AFTER)?.trim().parse().ok().map(Duration::from_secs)
+        let value = self.header(RETRY_AFTER)?.trim();
+        if let Ok(seconds) = value.parse() {
+            return Some(Duration::from_secs(seconds));
+        }
+        // The date is by the server's clock, which may differ from ours.
+        let now = self.header(DATE).and_then(date::parse).unwrap_or_else(SystemTime::now);
+        Some(date::parse(value)?.duration_since(now).unwrap_or_default())
+    }
+
+    /// Whether the body could have ended early with no [`HttpError`]: only a closed connection
+    /// marked its end, or the server reports a late failure in a trailer, as Kubo does.
+    pub fn may_be_cut(&self) -> bool {
+        let mentions = |name, word| {
+            self.header(name).is_some_and(|value| value.to_ascii_lowercase().contains(word))
+        };
+        let has_marked_end = self.version >= Version::HTTP_2
+            || self.headers.contains_key(CONTENT_LENGTH)
+            || mentions(TRANSFER_ENCODING, "chunked");
+        !has_marked_end || mentions(TRAILER, "x-stream-error")
+    }
+
+    /// Where this reply to `asked` redirects.
+    fn redirect(&self, asked: &Url) -> Option<Url> {
+        let location = self.header(LOCATION).filter(|_| self.status.is_redirection())?;
+        asked.join(location).ok()
     }
 
     /// The status and the start of the body, fit for an error message.

@@ -1,24 +1,16 @@
 //! What has been read lately. Identical reads that are in flight together are made once.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    sync::{Mutex, PoisonError},
-    time::Duration,
-};
+use std::{collections::BTreeSet, time::Duration};
 
 use alloy_primitives::{Address, B256};
-use futures::{
-    FutureExt,
-    future::{BoxFuture, WeakShared},
-};
-use mcp3_mco::{Body, Scope, SectionKind};
-use mcp3_net::rpc::{Header, Rpc, RpcError};
+use futures::future::BoxFuture;
+use mcp3_mco::Scope;
 
-use crate::source::{Findings, SourceError};
+use crate::{Sections, error::SourceError, findings::Findings, metrics};
 
 const MAX_BYTES: u64 = 32 << 20;
 /// A block is of no more use once the next has come, and an idle chain's may as well be read again.
-const BLOCK_LIFETIME: Duration = Duration::from_secs(60);
+pub(crate) const BLOCK_LIFETIME: Duration = Duration::from_secs(60);
 /// The most that this adds to the age of a hosted service's answer or a token list.
 const FINISHED_LIFETIME: Duration = Duration::from_secs(1);
 
@@ -36,7 +28,7 @@ pub(crate) struct Key {
 #[derive(Clone)]
 pub(crate) struct Finished {
     pub(crate) head: B256,
-    pub(crate) sections: BTreeMap<SectionKind, Body>,
+    pub(crate) sections: Sections,
 }
 
 pub(crate) struct Cache {
@@ -48,10 +40,7 @@ pub(crate) struct Cache {
 impl Cache {
     pub(crate) fn new(service_lifetime: Duration) -> Self {
         let cache = |lifetime| {
-            // Parsed JSON takes several times the room of its text.
-            let weight = |_: &Key, findings: &Findings| {
-                512 + 4 * serde_json::to_vec(&findings.fields).map_or(0, |json| json.len() as u32)
-            };
+            let weight = |_: &Key, findings: &Findings| findings.weight() as u32;
             moka::future::Cache::builder()
                 .max_capacity(MAX_BYTES)
                 .weigher(weight)
@@ -59,7 +48,9 @@ impl Cache {
                 .build()
         };
         let weight = |_: &_, it: &Finished| {
-            512 + it.sections.values().map(|body| 5 * body.canonical().len() as u32).sum::<u32>()
+            // The facts, their JSON and its text together take several times the room of the text.
+            let bodies = it.sections.bodies().values();
+            1024 + bodies.map(|body| 7 * body.canonical().len() as u32).sum::<u32>()
         };
         let finished = moka::future::Cache::builder()
             .max_capacity(MAX_BYTES)
@@ -78,37 +69,17 @@ impl Cache {
         key: Key,
         read: BoxFuture<'_, Result<Findings, SourceError>>,
     ) -> Result<Findings, SourceError> {
+        let mut is_hit = true;
         let settled = async {
+            is_hit = false;
             match read.await {
                 Ok(findings) if findings.lagging.is_empty() => Ok(findings),
                 passing => Err(passing),
             }
         };
         let cache = if key.at.is_some() { &self.of_blocks } else { &self.of_services };
-        cache.try_get_with(key, settled).await.or_else(|passing| (*passing).clone())
-    }
-}
-
-type HeadFuture = BoxFuture<'static, Result<Header, RpcError>>;
-
-/// The request for one chain's head that is in flight, if any. A finished one is never reused.
-#[derive(Default)]
-pub(crate) struct HeadRequest(Mutex<Option<WeakShared<HeadFuture>>>);
-
-impl HeadRequest {
-    pub(crate) async fn head(&self, rpc: &Rpc) -> Result<Header, RpcError> {
-        let request = {
-            let mut slot = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-            slot.as_ref()
-                .and_then(WeakShared::upgrade)
-                .filter(|request| request.peek().is_none())
-                .unwrap_or_else(|| {
-                    let rpc = rpc.clone();
-                    let request = async move { crate::view::head(&rpc).await }.boxed().shared();
-                    *slot = request.downgrade();
-                    request
-                })
-        };
-        request.await
+        let findings = cache.try_get_with(key, settled).await;
+        metrics::cache_lookup(if key.at.is_some() { "blocks" } else { "services" }, is_hit);
+        findings.or_else(|passing| (*passing).clone())
     }
 }

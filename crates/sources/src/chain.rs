@@ -1,14 +1,19 @@
 //! What the operator has configured on one chain.
 
+use std::{collections::HashSet, sync::Arc};
+
 use alloy_primitives::Address;
-use futures::future::join_all;
-use mcp3_indexer::follow::AccountLogs;
+use futures::{future::join_all, join};
+use mcp3_indexer::follow::{AccountLogs, Contract};
 use mcp3_net::rpc::Rpc;
+use mcp3_store::{Store, StoreError};
+use mcp3_witness::Anchors;
+use url::Url;
 
 use crate::{
-    TokenList,
+    TokenList, delegations,
     source::{eas, governor, nft},
-    view::View,
+    view::{Standard, View},
 };
 
 /// A chain, and the contracts on it that context is read from.
@@ -39,6 +44,17 @@ pub struct Chain {
     pub attesters: Vec<Address>,
     /// Farcaster's IdRegistry, which serves subjects of every chain.
     pub farcaster_id_registry: Option<Address>,
+    /// The collections, governors and EAS that no index follows. Their logs are asked of the node, for
+    /// one account at a time.
+    pub on_demand: Vec<Address>,
+    /// delegate.xyz's registry, version 2. It has the same address on every chain that has it.
+    pub delegate_registry: Address,
+    /// A Blockscout instance, which suggests holdings and governors.
+    pub blockscout_api: Option<Url>,
+    /// The GraphQL endpoint of easscan, which suggests attestations.
+    pub easscan_api: Option<Url>,
+    /// Whether all that is read of its state is proven, against a header on which all its nodes agree.
+    pub verify_state: bool,
 }
 
 impl Chain {
@@ -57,6 +73,11 @@ impl Chain {
             eas: None,
             attesters: Vec::new(),
             farcaster_id_registry: None,
+            on_demand: Vec::new(),
+            delegate_registry: delegations::REGISTRY,
+            blockscout_api: None,
+            easscan_api: None,
+            verify_state: false,
         }
     }
 
@@ -65,23 +86,92 @@ impl Chain {
         self.rpc.chain_id()
     }
 
+    /// Where its attestations and names are, as a verifier of a witness takes that.
+    pub fn anchors(&self) -> Anchors {
+        let mut anchors = Anchors::default();
+        anchors.eas = self.eas.map(|eas| eas.address);
+        anchors.ens_registry = self.ens_registry;
+        anchors.ens_universal_resolver = self.ens_universal_resolver;
+        anchors.ens_chain = self.ens_chain;
+        anchors
+    }
+
+    /// Whether the operator has chosen this collection, governor or EAS.
+    pub(crate) fn lists(&self, contract: Address) -> bool {
+        let mut listed = self.nfts.iter().chain(&self.governors).chain(&self.eas);
+        listed.any(|it| it.address == contract)
+    }
+
+    /// Whether the operator lists `token`, in its settings or in a list that has been read.
+    pub fn lists_token(&self, token: Address) -> bool {
+        self.listed_tokens().contains(&token)
+    }
+
+    /// The tokens that are configured, and those of the lists that have been read.
+    pub(crate) fn listed_tokens(&self) -> HashSet<Address> {
+        let mut tokens = HashSet::from_iter(self.tokens.iter().copied());
+        for list in self.token_lists.iter().filter_map(|list| list.loaded().tokens) {
+            tokens.extend(list.iter());
+        }
+        tokens
+    }
+
+    pub(crate) fn is_indexed(&self, contract: Address) -> bool {
+        self.lists(contract) && !self.on_demand.contains(&contract)
+    }
+
+    /// Leaves to the index those of [`on_demand`](Self::on_demand) whose history `store` has begun.
+    pub async fn resume_indexing(&mut self, store: &Store) -> Result<(), StoreError> {
+        let id = self.id();
+        let mut begun = Vec::new();
+        for &address in &self.on_demand {
+            for logs in [nft::logs, governor::logs, eas::logs] {
+                if store.cursor(logs(id, address).stream()).await?.polled_at > 0 {
+                    begun.push(address);
+                }
+            }
+        }
+        self.on_demand.retain(|address| !begun.contains(address));
+        Ok(())
+    }
+
     /// The logs that an indexer must follow for this chain's sources, each with its first block if
     /// that is known. A collection that can list its own tokens needs none.
     pub async fn followed(&self) -> Vec<(AccountLogs, Option<u64>)> {
-        let view = if self.nfts.is_empty() { None } else { View::at_head(&self.rpc).await.ok() };
-        let enumerable = async |collection: &Deployment| match &view {
-            Some(view) => nft::is_enumerable(view, collection.address).await.unwrap_or(false),
-            None => false,
+        let indexed = |contracts: &[Deployment]| -> Vec<Deployment> {
+            contracts.iter().copied().filter(|it| self.is_indexed(it.address)).collect()
         };
-        let enumerable = join_all(self.nfts.iter().map(enumerable)).await;
+        let nfts = indexed(&self.nfts);
+        let governors = indexed(&self.governors);
+        let view = View::of_head(&self.rpc, Arc::default());
+        let (standards, overridable) = join!(
+            join_all(nfts.iter().map(|it| nft::standard(&view, it.address))),
+            join_all(governors.iter().map(|it| governor::is_overridable(&view, it.address))),
+        );
 
-        let nfts = self.nfts.iter().zip(enumerable).filter(|(_, enumerable)| !enumerable);
-        let nfts = nfts.map(|(at, _)| (nft::logs(self.id(), at.address), at.from_block));
-        let governors =
-            self.governors.iter().map(|at| (governor::logs(self.id(), at.address), at.from_block));
-        nfts.chain(governors)
-            .chain(self.eas.map(|at| (eas::logs(self.id(), at.address), at.from_block)))
-            .collect()
+        let id = self.id();
+        let mut followed = Vec::new();
+        let mut rarer = Vec::new();
+        for (it, standard) in nfts.iter().zip(standards) {
+            let standard = standard.unwrap_or(Standard::Plain721);
+            if standard.needs_logs() {
+                followed.push((nft::logs(id, it.address), it.from_block));
+            }
+            if standard == Standard::Plain721 {
+                rarer.push((nft::run_logs(id, it.address), it.from_block));
+            }
+        }
+        for (it, is_overridable) in governors.iter().zip(overridable) {
+            followed.push((governor::logs(id, it.address), it.from_block));
+            if is_overridable.unwrap_or(false) {
+                rarer.push((governor::override_logs(id, it.address), it.from_block));
+            }
+        }
+        for it in indexed(self.eas.as_slice()) {
+            followed.push((eas::logs(id, it.address), it.from_block));
+        }
+        followed.extend(rarer);
+        followed
     }
 }
 

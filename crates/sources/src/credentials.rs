@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use mcp3_facts::{MettleCredential, Revocation};
 use mcp3_input::label::clean;
 use mcp3_mettle::{Credential, CredentialError, Issuer, IssuerKey, Standing, read_receipt};
 use mcp3_net::Http;
@@ -9,11 +10,10 @@ use mcp3_store::{Store, StoreError};
 use serde_json::{Value, json};
 use url::Url;
 
-use crate::{Options, service::Service, source::label};
+use crate::{Options, service::Service};
 
 /// A receipt holds for five minutes, and may be nearly new or not when it comes.
 const LONGEST_REUSE: Duration = Duration::from_secs(60);
-const MAX_LIST: usize = 16;
 
 /// Why a credential does not count.
 #[derive(Debug, thiserror::Error)]
@@ -50,7 +50,7 @@ pub struct Credentials {
     store: Store,
     pinned: Vec<Issuer>,
     /// The operator chose these URLs. The one inside a credential is never used.
-    desks: Vec<(Service, Vec<IssuerKey>)>,
+    status_services: Vec<(Service, Vec<IssuerKey>)>,
     receipts: moka::future::Cache<(usize, String), Standing>,
 }
 
@@ -59,7 +59,7 @@ impl Credentials {
         let keys_at = |url: &Url| {
             options.status_urls.iter().filter(|it| it.1 == *url).map(|it| it.0.clone()).collect()
         };
-        let desks = options
+        let status_services = options
             .status_urls
             .iter()
             .map(|(_, url)| (Service::new(http, url.clone(), None), keys_at(url)));
@@ -69,7 +69,7 @@ impl Credentials {
         Self {
             store,
             pinned: options.issuers.clone(),
-            desks: desks.collect(),
+            status_services: status_services.collect(),
             receipts: receipts.build(),
         }
     }
@@ -88,11 +88,13 @@ impl Credentials {
         if revoked.contains(key) || self.store.is_revoked(&id).await? {
             return Err(CredentialError::Revoked.into());
         }
-        let Some(desk) = self.desks.iter().position(|(_, keys)| keys.contains(key)) else {
+        let Some(service_place) =
+            self.status_services.iter().position(|(_, keys)| keys.contains(key))
+        else {
             return Ok(Accepted { issuer_asked: own.contains(key), credential });
         };
         let ask = async {
-            let (service, keys) = &self.desks[desk];
+            let (service, keys) = &self.status_services[service_place];
             let receipt = service
                 .post(json!({ "credential_jti": id }))
                 .await
@@ -100,7 +102,7 @@ impl Credentials {
             read_receipt(&receipt.to_string(), &id, keys, now)
                 .map_err(|error| format!("its receipt is refused ({})", error.code()))
         };
-        match self.receipts.try_get_with((desk, id.clone()), ask).await {
+        match self.receipts.try_get_with((service_place, id.clone()), ask).await {
             Ok(Standing::Good) => Ok(Accepted { credential, issuer_asked: true }),
             Ok(Standing::Revoked) => Err(CredentialError::Revoked.into()),
             Err(cause) => {
@@ -112,26 +114,15 @@ impl Credentials {
 
 impl Accepted {
     /// As the `attestations` section shows it.
+    pub fn fact(&self) -> MettleCredential {
+        let revocation =
+            if self.issuer_asked { Revocation::Checked } else { Revocation::Unchecked };
+        MettleCredential::new(&self.credential, revocation)
+    }
+
+    /// [`fact`](Self::fact) as JSON.
+    #[deprecated(note = "use `fact`, which gives a type")]
     pub fn entry(&self) -> Value {
-        let Self { credential, issuer_asked } = self;
-        let labels = |list: &[String]| {
-            list.iter().take(MAX_LIST).map(|text| label(text)).collect::<Vec<_>>()
-        };
-        let assessment = credential.assessment();
-        json!({
-            "credential": credential.original(),
-            "format": credential.format(),
-            "id": label(&credential.id()),
-            "issuer": label(credential.issuer()),
-            "issuer_key": credential.issuer_key().fingerprint(),
-            "tier": credential.tier().map(label),
-            "binding": credential.binding(),
-            "difficulty": assessment.difficulty.as_deref().map(label),
-            "suites_passed": labels(&assessment.suites_passed),
-            "flags": labels(&assessment.flags),
-            "revocation": if *issuer_asked { "checked" } else { "unchecked" },
-            "issued_at": credential.issued_at(),
-            "expires_at": credential.expires_at(),
-        })
+        json!(self.fact())
     }
 }

@@ -12,13 +12,18 @@ use url::Url;
 
 use crate::{
     Chain, Credentials, Reading, TokenList,
-    cache::{Cache, HeadRequest},
+    cache::Cache,
+    discovery::Finders,
+    error::SourceError,
+    heads::Heads,
+    history::Memory,
     service::Service,
     source::{
         Source, eas::Eas, ens::PrimaryName, erc20::Erc20, farcaster::Farcaster,
         governor::Governors, lens::Lens, mettle::Mettle, native::Native, nft::Nfts,
         snapshot::Snapshot,
     },
+    unlisted::Strangers,
 };
 
 const RELOAD_LISTS: Duration = Duration::from_secs(3600);
@@ -44,7 +49,11 @@ pub struct Options {
     pub farcaster_hub: Option<Url>,
     /// Neynar's API, and the key to it.
     pub neynar: Option<(Url, String)>,
-    /// The names of sources that are not run.
+    /// The key to every chain's Blockscout.
+    pub blockscout_key: Option<String>,
+    /// The most bytes of the store that are used to remember what discovery has found.
+    pub discovery_memory: u64,
+    /// The names of sources and finders that are not run.
     pub disabled: Vec<String>,
     /// How long one source may take.
     pub deadline: Duration,
@@ -62,6 +71,8 @@ impl Default for Options {
             lens_api: None,
             farcaster_hub: None,
             neynar: None,
+            blockscout_key: None,
+            discovery_memory: 64 << 20,
             disabled: Vec::new(),
             deadline: Duration::from_secs(8),
             service_cache: Duration::from_secs(30),
@@ -78,7 +89,10 @@ pub struct Sources {
     pub(crate) guarded: Http,
     pub(crate) store: Store,
     pub(crate) cache: Cache,
-    pub(crate) heads: Vec<HeadRequest>,
+    pub(crate) histories: Memory,
+    pub(crate) heads: Vec<Heads>,
+    pub(crate) finders: Finders,
+    pub(crate) strangers: Strangers,
     pub(crate) deadline: Duration,
 }
 
@@ -104,6 +118,8 @@ pub struct Diagnosis {
     pub problem: Option<String>,
     /// Whether the problem is only an index that is behind.
     pub lagging: bool,
+    /// Whether the problem is only that the node does not give a whole history.
+    pub partial: bool,
 }
 
 impl Sources {
@@ -121,15 +137,22 @@ impl Sources {
         "eas",
     ];
 
+    /// The name of every finder of discovery.
+    pub const FINDERS: [&str; 4] = ["logs", "alchemy", "blockscout", "easscan"];
+
     /// `http` reaches the operator's services, and `guarded` the URLs that strangers choose.
     pub fn new(
-        chains: Vec<Chain>,
+        mut chains: Vec<Chain>,
         store: Store,
         http: Http,
         guarded: Http,
         options: Options,
     ) -> Self {
+        for chain in chains.iter_mut().filter(|chain| chain.verify_state) {
+            chain.rpc = chain.rpc.verifying_state();
+        }
         let credentials = Credentials::new(store.clone(), &http, &options);
+        let finders = Finders::new(&chains, &http, &options);
         let service = |url, key| Service::new(&http, url, key);
         let mut sources: Vec<Box<dyn Source>> = vec![
             Box::new(Native),
@@ -153,8 +176,10 @@ impl Sources {
         sources.push(Box::new(Eas));
         sources.retain(|source| !options.disabled.iter().any(|name| name == source.name()));
 
-        let heads = chains.iter().map(|_| HeadRequest::default()).collect();
+        let heads = chains.iter().map(|chain| Heads::new(&chain.rpc)).collect();
         Self {
+            strangers: Strangers::new(&chains),
+            finders,
             chains,
             sources,
             credentials,
@@ -162,6 +187,7 @@ impl Sources {
             guarded,
             store,
             cache: Cache::new(options.service_cache),
+            histories: Memory::default(),
             heads,
             deadline: options.deadline,
         }
@@ -172,6 +198,16 @@ impl Sources {
         &self.chains
     }
 
+    /// How long one source may take.
+    pub fn deadline(&self) -> Duration {
+        self.deadline
+    }
+
+    /// The client for URLs that strangers choose.
+    pub fn guarded(&self) -> &Http {
+        &self.guarded
+    }
+
     /// The check that a METTLE credential must pass.
     pub fn credentials(&self) -> &Credentials {
         &self.credentials
@@ -179,6 +215,11 @@ impl Sources {
 
     pub(crate) fn all(&self) -> impl Iterator<Item = &dyn Source> {
         self.sources.iter().map(|source| &**source)
+    }
+
+    /// Whether the operator has left the source `name` on.
+    pub(crate) fn runs(&self, name: &str) -> bool {
+        self.all().any(|source| source.name() == name)
     }
 
     /// Starts one request's reading, for a subject on `chain`.
@@ -222,20 +263,33 @@ impl Sources {
         }
     }
 
+    /// Tries each outside index that discovery would ask about `chain`.
+    pub async fn diagnose_indexes(&self, chain: &Chain) -> Vec<Diagnosis> {
+        // The usual account to try with has been sent every token, which would take many pages.
+        let trials = self.finders.try_each(chain, Address::repeat_byte(0xa7), self.deadline).await;
+        let diagnosis = |(name, error): (&str, Option<SourceError>)| {
+            let problem = error.map(|error| error.to_string());
+            Diagnosis { name: name.into(), problem, lagging: false, partial: false }
+        };
+        trials.into_iter().map(diagnosis).collect()
+    }
+
     /// Tries each public source that is configured for `chain`, on an account that nobody owns.
     pub async fn diagnose(&self, chain: &Chain, now: u64) -> Vec<Diagnosis> {
         let scopes = Scope::ALL.iter().copied().filter(|scope| !scope.is_private()).collect();
         let mut report = Vec::new();
         for (source, result) in self.reading(chain, now).ask(PROBE, &scopes).await {
-            let mut note =
-                |name: String, problem, lagging| report.push(Diagnosis { name, problem, lagging });
+            let is_partial = result.as_ref().is_ok_and(|findings| !findings.truncated.is_empty());
+            let partial = is_partial && matches!(source.name(), "nft" | "governor" | "eas");
+            let mut note = |name: String, problem: Option<String>, lagging| {
+                let partial = partial && problem.is_none();
+                let cut = partial.then(|| "answers, but its older logs are out of reach".into());
+                report.push(Diagnosis { name, problem: problem.or(cut), lagging, partial })
+            };
             match result {
                 Err(error) => note(source.name().into(), Some(error.to_string()), false),
                 Ok(findings) => {
-                    if !findings.fields.is_empty()
-                        && findings.unavailable.is_empty()
-                        && findings.lagging.is_empty()
-                    {
+                    if findings.has_facts() && !findings.has_gaps() {
                         note(source.name().into(), None, false);
                     }
                     findings

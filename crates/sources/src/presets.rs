@@ -1,11 +1,13 @@
 //! Known addresses and services of the major chains.
 //!
-//! Token addresses are from Uniswap's default token list, and those of EAS from its deployment
-//! records. A `from_block` here is the deployment, or a round number before it.
+//! Token addresses are from Uniswap's default token list, and those of ENS and EAS are the
+//! [`Anchors`] that verifiers know. A `from_block` here is the deployment, or a round number before it.
 
 use std::time::Duration;
 
 use alloy_primitives::{Address, address};
+use mcp3_indexer::follow;
+use mcp3_witness::Anchors;
 
 use crate::{
     Chain, Deployment, Options, TokenList,
@@ -18,21 +20,20 @@ const BASE: u64 = 8453;
 const ARBITRUM: u64 = 42_161;
 const SEPOLIA: u64 = 11_155_111;
 
-const ENS_REGISTRY: Address = address!("0x00000000000C2E074eC69A0dFb2997BA6C7d2e1e");
-const UNIVERSAL_RESOLVER: Address = address!("0xeeeeeeee14d718c2b47d9923deab1335e144eeee");
 const FARCASTER_ID_REGISTRY: Address = address!("0x00000000fc6c5f01fc30151999387bb99a9f489b");
-const OP_STACK_EAS: Address = address!("0x4200000000000000000000000000000000000021");
 const OP_STACK_WETH: Address = address!("0x4200000000000000000000000000000000000006");
 const UNISWAP_V3_POSITIONS: Address = address!("0xC36442b4a4522E871399CD717aBDD847Ab11FE88");
-/// OP Mainnet's first block after Bedrock. Many of its nodes have nothing older.
+/// OP Mainnet's first block after Bedrock, which brought EAS.
 const BEDROCK: u64 = 105_235_063;
+
+const PROBE_DEADLINE: Duration = Duration::from_secs(4);
 
 struct Preset {
     tokens: &'static [Address],
     /// Enumerable, so that they need no index.
     nfts: &'static [Address],
     governors: &'static [(Address, u64)],
-    eas: (Address, u64),
+    eas_from_block: u64,
 }
 
 fn preset(chain_id: u64) -> Option<Preset> {
@@ -59,7 +60,7 @@ fn preset(chain_id: u64) -> Option<Preset> {
                         (address!("0x408ED6354d4973f66138C91495F2f2FCbd8724C3"), 13_059_157), // Uniswap
                         (address!("0x323A76393544d5ecca80cd6ef2A560C6a395b7E3"), 13_000_000), // ENS
                     ],
-                    eas: (address!("0xA1207F3BBa224E2c9c3c6D5aF63D0eb1582Ce587"), 16_756_728),
+                    eas_from_block: 16_756_728,
                 }
             }
         }
@@ -75,8 +76,11 @@ fn preset(chain_id: u64) -> Option<Preset> {
                         address!("0x4200000000000000000000000000000000000042"), // OP
                     ],
                     nfts: &[UNISWAP_V3_POSITIONS],
-                    governors: &[(address!("0xcDF27F107725988f2261Ce2256bDfCdE8B382B10"), BEDROCK)],
-                    eas: (OP_STACK_EAS, BEDROCK),
+                    governors: &[(
+                        address!("0xcDF27F107725988f2261Ce2256bDfCdE8B382B10"),
+                        71_801_427,
+                    )],
+                    eas_from_block: BEDROCK,
                 }
             }
         }
@@ -93,7 +97,7 @@ fn preset(chain_id: u64) -> Option<Preset> {
                     ],
                     nfts: &[address!("0x03a520b32C04BF3bEEf7BEb72E919cf822Ed34f1")], // Uniswap V3 positions
                     governors: &[],
-                    eas: (OP_STACK_EAS, 0),
+                    eas_from_block: 0,
                 }
             }
         }
@@ -109,11 +113,11 @@ fn preset(chain_id: u64) -> Option<Preset> {
                         address!("0x912CE59144191C1204E64559FE8253a0e49E6548"), // ARB
                     ],
                     nfts: &[UNISWAP_V3_POSITIONS],
-                    governors: &[(
-                        address!("0xf07DeD9dC292157749B6Fd268E37DF6EA38395B9"),
-                        64_000_000,
-                    )],
-                    eas: (address!("0xbD75f629A22Dc1ceD33dDA0b68c546A1c035c458"), 64_528_381),
+                    governors: &[
+                        (address!("0xf07DeD9dC292157749B6Fd268E37DF6EA38395B9"), 64_000_000), // Core
+                        (address!("0x789fC99093B09aD01C34DC7251D0C89ce743e5a4"), 64_000_000), // Treasury
+                    ],
+                    eas_from_block: 64_528_381,
                 }
             }
         }
@@ -126,7 +130,7 @@ fn preset(chain_id: u64) -> Option<Preset> {
                     ],
                     nfts: &[],
                     governors: &[],
-                    eas: (address!("0xC2679fBD37d54388Ce493F1DB75320D236e1815e"), 2_958_571),
+                    eas_from_block: 2_958_571,
                 }
             }
         }
@@ -136,29 +140,39 @@ fn preset(chain_id: u64) -> Option<Preset> {
 
 impl Chain {
     /// Adds the known contracts of a major chain to those that are configured. One that has no code
-    /// on this node, as on a local chain that borrows the id, is left out.
+    /// on this node, as on a local chain that borrows the id, is left out. Their histories are
+    /// read [on demand](Self::on_demand).
     pub async fn add_presets(&mut self) {
-        let (id, Some(preset)) = (self.id(), preset(self.id())) else { return };
-        let mut known = vec![preset.eas.0, ENS_REGISTRY, UNIVERSAL_RESOLVER, FARCASTER_ID_REGISTRY];
+        let Some(preset) = preset(self.id()) else { return };
+        let Anchors { eas, ens_registry, ens_universal_resolver, .. } = Anchors::known(self.id());
+        let anchors = [eas, ens_registry, ens_universal_resolver, Some(FARCASTER_ID_REGISTRY)];
+        let mut known: Vec<_> = anchors.into_iter().flatten().collect();
         known.extend(
             preset.nfts.iter().copied().chain(preset.governors.iter().map(|&(address, _)| address)),
         );
-        let probe = async {
-            let calls = known.iter().map(|&address| Call::raw(address, Vec::new())).collect();
-            View::at_head(&self.rpc).await?.calls(calls).await
-        };
-        let outcomes = probe.await.unwrap_or_default();
-        let exists = |address: &Address| {
-            !known
-                .iter()
-                .zip(&outcomes)
-                .any(|(at, outcome)| at == address && *outcome == Outcome::NoCode)
-        };
+        let calls = known.iter().map(|&address| Call::raw(address, Vec::new())).collect();
+        let view = View::of_head(&self.rpc, Default::default());
+        let outcomes = tokio::time::timeout(PROBE_DEADLINE, view.calls(calls)).await;
+        let outcomes = outcomes.ok().and_then(Result::ok).unwrap_or_default();
+        let absent = known.into_iter().zip(outcomes).filter(|(_, it)| *it == Outcome::NoCode);
+        self.add_preset(preset, &absent.map(|(address, _)| address).collect::<Vec<_>>());
+    }
 
+    /// [`add_presets`](Self::add_presets) without asking the node, for a chain that is down.
+    pub fn assume_presets(&mut self) {
+        if let Some(preset) = preset(self.id()) {
+            self.add_preset(preset, &[]);
+        }
+    }
+
+    fn add_preset(&mut self, preset: Preset, absent: &[Address]) {
+        let id = self.id();
+        let exists = |address: &Address| !absent.contains(address);
         let deployment = |(address, block)| Deployment { address, from_block: Some(block) };
-        let add = |list: &mut Vec<Deployment>, more: Deployment| {
+        let mut add = |list: &mut Vec<Deployment>, more: Deployment| {
             if exists(&more.address) && list.iter().all(|listed| listed.address != more.address) {
                 list.push(more);
+                self.on_demand.push(more.address);
             }
         };
         preset.nfts.iter().for_each(|&address| add(&mut self.nfts, address.into()));
@@ -168,25 +182,25 @@ impl Chain {
             .for_each(|&governor| add(&mut self.governors, deployment(governor)));
         self.token_lists.push(TokenList::fixed(preset.tokens));
         self.native_symbol.get_or_insert_with(|| "ETH".into());
-        self.eas = self.eas.or(Some(deployment(preset.eas)).filter(|eas| exists(&eas.address)));
+        let anchors = Anchors::known(id);
+        if let (None, Some(eas)) = (self.eas, anchors.eas.filter(exists)) {
+            self.eas = Some(deployment((eas, preset.eas_from_block)));
+            self.on_demand.push(eas);
+        }
         if id == OP_MAINNET {
             self.farcaster_id_registry =
                 self.farcaster_id_registry.or(Some(FARCASTER_ID_REGISTRY).filter(exists));
         }
-        match (id, self.ens_registry.or(self.ens_universal_resolver)) {
-            (_, Some(_)) => {}
-            (ETHEREUM | SEPOLIA, None) => {
-                self.ens_registry = Some(ENS_REGISTRY).filter(exists);
-                self.ens_universal_resolver = Some(UNIVERSAL_RESOLVER).filter(exists);
-            }
-            (_, None) => self.ens_chain = self.ens_chain.or(Some(ETHEREUM)),
+        if self.ens_registry.or(self.ens_universal_resolver).is_none() {
+            self.ens_registry = anchors.ens_registry.filter(exists);
+            self.ens_universal_resolver = anchors.ens_universal_resolver.filter(exists);
+            self.ens_chain = self.ens_chain.or(anchors.ens_chain);
         }
     }
 
     /// How often a major chain's head is worth a look.
     pub fn preset_poll_interval(&self) -> Option<Duration> {
-        let slow = matches!(self.id(), ETHEREUM | SEPOLIA);
-        preset(self.id()).map(|_| Duration::from_secs(if slow { 3 } else { 1 }))
+        preset(self.id()).map(|_| follow::Options::for_chain(self.id()).poll_interval)
     }
 }
 

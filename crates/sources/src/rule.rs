@@ -1,18 +1,15 @@
-//! The conditions under which an account belongs in a group.
+//! The conditions of a group that is defined by `governor`, `token` or `attester` alone.
 
 use std::fmt;
 
 use alloy_primitives::{Address, B256, Bytes, U256};
-use alloy_sol_types::sol;
 
 use crate::{
     Reading,
-    source::{Query, SourceError, eas, governor::Standing},
+    error::SourceError,
+    source::{Query, eas, erc20, governor::Stake},
+    view::{View, Views},
 };
-
-sol! {
-    function balanceOf(address account) returns (uint256);
-}
 
 /// What an account must show on a chain.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -54,6 +51,29 @@ impl fmt::Display for Rule {
     }
 }
 
+impl Rule {
+    /// Judges the very facts that a section would state, so that the two cannot disagree.
+    async fn holds(&self, view: &View, query: Query<'_>) -> Result<bool, SourceError> {
+        let silent = |address, what| format!("{address} does not answer as {what}");
+        match *self {
+            Self::Governor(address) => {
+                let stake = Stake::read(view, address, query.account).await?;
+                Ok(stake.ok_or_else(|| silent(address, "a governor"))?.is_member())
+            }
+            Self::Token { address, minimum } => {
+                let balance = erc20::entry(view, query.account, address).await?;
+                Ok(balance.ok_or_else(|| silent(address, "a token"))?.amount_raw.0 >= minimum)
+            }
+            Self::Attestation { attester, schema, ref data } => {
+                let now = query.reading.now;
+                let views = Views::one(view);
+                let found = eas::find(views, query.asker(), attester, schema, data.as_ref(), now);
+                Ok(found.await?.is_some())
+            }
+        }
+    }
+}
+
 /// Whether the account meets the rule is not known.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
@@ -64,29 +84,9 @@ impl Reading<'_> {
     /// their round trips.
     pub async fn meets(&self, rule: &Rule, account: Address) -> Result<bool, RuleError> {
         let answer = async {
-            let view = self.view(self.chain).await?;
-            let silent =
-                |what, address| SourceError::from(format!("{address} does not answer as {what}"));
-            match *rule {
-                Rule::Governor(address) => {
-                    let standing = Standing::read(view, address, account).await?;
-                    Ok(standing.ok_or_else(|| silent("a governor", address))?.is_member())
-                }
-                Rule::Token { address, minimum } => {
-                    let balance = view.call(address, balanceOfCall { account }).await?;
-                    Ok(balance.ok_or_else(|| silent("a token", address))? >= minimum)
-                }
-                Rule::Attestation { attester, schema, ref data } => {
-                    let query = Query { account, chain: self.chain, reading: self };
-                    eas::is_attested(
-                        view,
-                        query,
-                        (attester, schema),
-                        data.as_ref().map(|data| &data[..]),
-                    )
-                    .await
-                }
-            }
+            let view = self.view(self.chain, None).await?;
+            let query = Query { account, chain: self.chain, reading: self };
+            rule.holds(view, query).await
         };
         self.in_time(answer).await.map_err(|error| RuleError(error.to_string()))
     }

@@ -11,7 +11,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 use url::Url;
 
-use crate::source::SourceError;
+use crate::error::SourceError;
 
 const LIMITS: Limits = Limits { deadline: Duration::from_secs(20), max_bytes: 8 << 20 };
 const DEFAULT_REST: Duration = Duration::from_secs(5);
@@ -20,13 +20,21 @@ const LONGEST_REST: Duration = Duration::from_secs(300);
 pub(crate) struct Service {
     http: Http,
     url: Url,
-    api_key: Option<String>,
+    /// A header's name and value.
+    credentials: Option<(&'static str, String)>,
     resting_until: Mutex<Instant>,
 }
 
 impl Service {
     pub(crate) fn new(http: &Http, url: Url, api_key: Option<String>) -> Self {
-        Self { http: http.clone(), url, api_key, resting_until: Mutex::new(Instant::now()) }
+        let credentials = api_key.map(|key| ("x-api-key", key));
+        Self { http: http.clone(), url, credentials, resting_until: Mutex::new(Instant::now()) }
+    }
+
+    /// For a service that takes its key as a bearer token.
+    pub(crate) fn with_bearer(http: &Http, url: Url, token: Option<&str>) -> Self {
+        let credentials = token.map(|token| ("authorization", format!("Bearer {token}")));
+        Self { credentials, ..Self::new(http, url, None) }
     }
 
     /// GETs `path` below the service's URL. Any status but 429 is the caller's to judge.
@@ -86,8 +94,8 @@ impl Service {
         if let Some(body) = body {
             request = request.header("content-type", "application/json").body(body.to_string());
         }
-        if let Some(key) = &self.api_key {
-            request = request.header("x-api-key", key);
+        if let Some((name, value)) = &self.credentials {
+            request = request.header(*name, value);
         }
         let reply = self
             .http
@@ -95,14 +103,14 @@ impl Service {
             .await
             .map_err(|error| self.failure(error.to_string()))?;
         if reply.status == 429 {
-            *resting_until() =
-                Instant::now() + reply.retry_after().unwrap_or(DEFAULT_REST).min(LONGEST_REST);
+            let rest = reply.retry_after().unwrap_or(DEFAULT_REST);
+            *resting_until() = Instant::now() + rest.min(LONGEST_REST);
             return Err(self.failure("HTTP 429: it is limiting our requests".into()));
         }
         Ok(reply)
     }
 
-    fn failure(&self, cause: String) -> SourceError {
+    pub(crate) fn failure(&self, cause: String) -> SourceError {
         SourceError::Other(format!("{}: {}", origin(&self.url), label::clean(&cause, 200)))
     }
 }

@@ -1,5 +1,5 @@
-//! Token lists (<https://tokenlists.org>). Only their addresses are used: whatever is signed about a
-//! token comes from the chain.
+//! Token lists (<https://tokenlists.org>). Whatever is signed about a token comes from the
+//! chain. A list's own symbols and names serve only to spot lookalikes.
 
 use std::{
     fmt,
@@ -9,6 +9,7 @@ use std::{
 };
 
 use alloy_primitives::Address;
+use mcp3_facts::Looks;
 use mcp3_input::{label, text};
 use mcp3_net::{Http, Limits, origin};
 use serde::Deserialize;
@@ -38,6 +39,8 @@ enum Origin {
 pub(crate) struct Loaded {
     /// `None` until it has been read once.
     pub(crate) tokens: Option<Arc<[Address]>>,
+    /// How the list's own symbols and names look, if it gives a symbol for every token.
+    pub(crate) looks: Option<Arc<Looks>>,
     /// Grows whenever `tokens` changes.
     pub(crate) edition: u64,
 }
@@ -56,7 +59,7 @@ impl TokenList {
     pub(crate) fn fixed(tokens: &[Address]) -> Self {
         Self {
             origin: Origin::Preset,
-            loaded: Arc::new(Loaded { tokens: Some(tokens.into()), edition: 0 }.into()),
+            loaded: Arc::new(Loaded { tokens: Some(tokens.into()), ..Loaded::default() }.into()),
         }
     }
 
@@ -88,13 +91,15 @@ impl TokenList {
                 }
             }
         };
-        let tokens = tokio::task::spawn_blocking(move || parse(&bytes, chain_id))
+        let (tokens, looks) = tokio::task::spawn_blocking(move || parse(&bytes, chain_id))
             .await
             .map_err(|error| error.to_string())??;
         let mut loaded = self.loaded.write().unwrap_or_else(PoisonError::into_inner);
         if loaded.tokens.as_deref() != Some(&tokens) {
-            *loaded = Loaded { tokens: Some(tokens[..].into()), edition: loaded.edition + 1 };
+            loaded.tokens = Some(tokens[..].into());
+            loaded.edition += 1;
         }
+        loaded.looks = looks.map(Arc::new);
         Ok(tokens.len())
     }
 }
@@ -124,7 +129,7 @@ async fn read_file(path: &PathBuf) -> std::io::Result<Vec<u8>> {
 }
 
 /// Entries of other chains are not looked at, since their addresses need not be Ethereum's.
-fn parse(bytes: &[u8], chain_id: u64) -> Result<Vec<Address>, String> {
+fn parse(bytes: &[u8], chain_id: u64) -> Result<(Vec<Address>, Option<Looks>), String> {
     #[derive(Deserialize)]
     #[serde(expecting = "an object with `tokens`")]
     struct List {
@@ -135,6 +140,10 @@ fn parse(bytes: &[u8], chain_id: u64) -> Result<Vec<Address>, String> {
         #[serde(rename = "chainId")]
         chain_id: Option<u64>,
         address: Value,
+        #[serde(default)]
+        symbol: Value,
+        #[serde(default)]
+        name: Value,
     }
     let text = text::decode(bytes).map_err(|error| error.to_string())?;
     let list: List = serde_json::from_str(&text)
@@ -149,12 +158,13 @@ fn parse(bytes: &[u8], chain_id: u64) -> Result<Vec<Address>, String> {
         mcp3_input::address::parse(&written)
             .map_err(|error| format!("at /tokens/{index}/address, {error}"))
     };
-    let tokens: Vec<Address> = ours.map(address).collect::<Result<_, _>>()?;
+    let tokens: Vec<Address> = ours.clone().map(address).collect::<Result<_, _>>()?;
     if tokens.len() > MAX_TOKENS {
-        Err(format!("it has more than {MAX_TOKENS} tokens on chain {chain_id}"))
-    } else {
-        Ok(tokens)
+        return Err(format!("it has more than {MAX_TOKENS} tokens on chain {chain_id}"));
     }
+    let has_symbols = ours.clone().all(|(_, token)| token.symbol.is_string());
+    let names = ours.flat_map(|(_, token)| [&token.symbol, &token.name]).filter_map(Value::as_str);
+    Ok((tokens, has_symbols.then(|| names.map(crate::source::label).collect())))
 }
 
 #[cfg(test)]
@@ -175,7 +185,7 @@ mod tests {
             };
             let list = format!("\u{feff}{}", json!({ "tokens": entries.iter().map(token).collect::<Vec<_>>() }));
             let expected = entries.iter().filter_map(|(address, _)| address.map(Address::from)).collect();
-            prop_assert_eq!(parse(list.as_bytes(), 10), Ok(expected));
+            prop_assert_eq!(parse(list.as_bytes(), 10).map(|(tokens, _)| tokens), Ok(expected));
         }
     }
 }

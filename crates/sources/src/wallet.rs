@@ -21,7 +21,10 @@ pub async fn is_signed(rpc: &Rpc, claim: &AccountSignature) -> Result<bool, RpcE
     let arguments = (claim.account, claim.hash, claim.signature.clone()).abi_encode_params();
     let request = &Request::deployless(&[&CODE[..], &arguments].concat(), At::Latest);
     let answer = rpc.any(|node| async move {
-        match node.call::<Bytes>(request.clone()).await?[..] {
+        // At an old block, an owner who has since been removed could still sign.
+        let [head, verdict] = node.all([Request::header(At::Latest), request.clone()]).await?;
+        rpc.check_head(&node, &head.decode()?).await?;
+        match verdict.decode::<Bytes>()?[..] {
             [verdict @ (0 | 1)] => Ok(verdict == 1),
             _ => Err(node.error(Fault::Malformed("no verdict on the signature".into()))),
         }

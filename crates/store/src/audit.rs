@@ -1,17 +1,18 @@
 //! Each subject's record of its consent, and of what was released under it.
 
 use alloy_primitives::Address;
+use serde::{Serialize, de::DeserializeOwned};
 use serde_json::Value;
-use sqlx::AnyConnection;
 
 use crate::{
     Result, Store,
+    connection::Connection,
     sql::{Sql, in_time, sql},
 };
 
 /// `entry` is sealed already, since sealing can need a connection of its own.
 pub(crate) async fn append(
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
     account: Address,
     entry: &[u8],
 ) -> Result<()> {
@@ -32,18 +33,29 @@ pub(crate) async fn append(
 
 impl Store {
     /// Adds an entry to a subject's record.
-    pub async fn record(&self, account: Address, entry: &Value) -> Result<()> {
+    pub async fn record(&self, account: Address, entry: &impl Serialize) -> Result<()> {
         let entry = self.seal_json(account, entry).await?;
-        append(&mut *self.writers.acquire().await?, account, &entry).await
+        append(&mut self.writers.acquire().await?, account, &entry).await
     }
 
-    /// Up to `limit` entries with a number below `before`, the newest first, each with its number.
+    /// [`audit_entries`](Self::audit_entries) as JSON.
+    #[deprecated(note = "use `audit_entries`, which gives any type")]
     pub async fn audit(
         &self,
         account: Address,
         before: u64,
         limit: u32,
     ) -> Result<Vec<(u64, Value)>> {
+        self.audit_entries(account, before, limit).await
+    }
+
+    /// Up to `limit` entries with a number below `before`, the newest first, each with its number.
+    pub async fn audit_entries<E: DeserializeOwned>(
+        &self,
+        account: Address,
+        before: u64,
+        limit: u32,
+    ) -> Result<Vec<(u64, E)>> {
         let query = sql!(
             "SELECT number, entry FROM audit WHERE account = ? AND number < ? ORDER BY number DESC LIMIT ?",
             account,
@@ -59,10 +71,10 @@ impl Store {
         &self,
         change: Sql,
         account: Address,
-        entry: &Value,
+        entry: &impl Serialize,
     ) -> Result<bool> {
         let entry = self.seal_json(account, entry).await?;
-        let mut transaction = self.begin().await?;
+        let mut transaction = self.begin_for(account).await?;
         let changed = change.run(&mut transaction).await? > 0;
         if changed {
             append(&mut transaction, account, &entry).await?;

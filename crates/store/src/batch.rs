@@ -45,13 +45,17 @@ impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
             // A task of its own, so that no caller who gives up takes the others with it.
             let (this, store) = (Self(self.0.clone()), store.clone());
             tokio::spawn(async move {
-                while let Some((inputs, replies)) = this.next().await {
+                while let Some((inputs, mut replies)) = this.next().await {
                     match work(store.clone(), inputs).await.map_err(Arc::new) {
                         Ok(outputs) => replies
                             .into_iter()
                             .zip(outputs)
                             .for_each(|(reply, it)| drop(reply.send(Ok(it)))),
                         Err(error) => {
+                            // Or each further batch would wait its own turn to time out.
+                            if matches!(*error, StoreError::Timeout) {
+                                replies.extend(this.take_waiting());
+                            }
                             replies.into_iter().for_each(|reply| {
                                 drop(reply.send(Err(StoreError::Shared(error.clone()))))
                             });
@@ -61,6 +65,11 @@ impl<In: Send + 'static, Out: Send + 'static> Batcher<In, Out> {
             });
         }
         answer.await.unwrap_or(Err(StoreError::Timeout))
+    }
+
+    fn take_waiting(&self) -> Vec<Reply<Out>> {
+        let mut slot = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        slot.iter_mut().flat_map(|queue| queue.drain(..)).map(|(_, reply)| reply).collect()
     }
 
     async fn next(&self) -> Option<(Vec<In>, Vec<Reply<Out>>)> {
@@ -82,16 +91,33 @@ pub(crate) fn padded<T>(items: &[T]) -> impl Iterator<Item = &T> {
     items.iter().chain(items.last().into_iter().cycle()).take(items.len().next_power_of_two())
 }
 
-#[derive(Default)]
-pub(crate) struct Batchers {
-    pub(crate) closed_scopes: Batcher<alloy_primitives::Address, Vec<String>>,
-    pub(crate) schemas: Batcher<(crate::Stream, Vec<u8>), Option<crate::Listed>>,
-    pub(crate) blocks: Batcher<Vec<u8>, Option<alloy_primitives::Bytes>>,
-    pub(crate) contents: Batcher<crate::contents::Settling, ()>,
-}
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
 
-impl std::fmt::Debug for Batchers {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.write_str("Batchers")
+    use tokio::{task::JoinSet, time::Instant};
+
+    use super::*;
+
+    #[tokio::test]
+    async fn a_crowd_waits_for_one_timeout_and_not_for_one_in_each_batch() {
+        const TIMEOUT: Duration = Duration::from_secs(3);
+        let folder = tempfile::tempdir().unwrap();
+        let store = Store::open_file(&folder.path().join("mcp3.db")).await.unwrap();
+        tokio::time::pause();
+        let batcher = Arc::new(Batcher::<(), ()>::default());
+        let start = Instant::now();
+        let mut crowd = JoinSet::new();
+        for _ in 0..8 * MOST {
+            let batcher = batcher.clone();
+            let store = store.clone();
+            let time_out = |_, _| async {
+                tokio::time::sleep(TIMEOUT).await;
+                Err(StoreError::Timeout)
+            };
+            crowd.spawn(async move { batcher.ask(&store, (), time_out).await });
+        }
+        assert!(crowd.join_all().await.iter().all(Result::is_err));
+        assert!(start.elapsed() < 2 * TIMEOUT);
     }
 }

@@ -1,16 +1,18 @@
 //! Inserting many rows, in the way that each database takes them fastest.
 
-use std::fmt::{Display, Write};
-
-use sqlx::AnyConnection;
+use sqlx::{Arguments, AssertSqlSafe, postgres::PgArguments};
 
 use crate::{
     Result,
-    sql::{Param, Sql, is_postgres, sql},
+    connection::{Connection, Driver},
+    sql::{Sql, in_time, signed, sql, storable},
 };
 
 const ROWS_PER_LIST: usize = 64;
 const ROWS_PER_ARRAY: usize = 1024;
+/// The signature of PostgreSQL's binary `COPY`, with no flags and no extension.
+const COPY_HEADER: &[u8] = b"PGCOPY\n\xff\r\n\0\0\0\0\0\0\0\0\0";
+const COPY_BYTES: usize = 128 << 10;
 
 /// One value of a row.
 pub(crate) enum Cell<'a> {
@@ -27,36 +29,89 @@ impl From<i64> for Cell<'_> {
 
 impl From<u64> for Cell<'_> {
     fn from(number: u64) -> Self {
-        Self::Integer(Some(number.encode()))
+        Self::Integer(Some(signed(number)))
     }
 }
 
 impl From<Option<u64>> for Cell<'_> {
     fn from(number: Option<u64>) -> Self {
-        Self::Integer(number.encode())
+        Self::Integer(number.map(signed))
     }
 }
 
-/// Runs `head`, the `row` of each item, and `tail`, in as many statements as it takes.
+/// Adds the `row` of each item to `table`. None may conflict with a row that is there.
+pub(crate) async fn append<'a, T, const N: usize>(
+    connection: &mut Connection,
+    table: &'static str,
+    items: &'a [T],
+    row: impl Fn(&'a T) -> [Cell<'a>; N],
+) -> Result<()> {
+    let Driver::Postgres(postgres) = connection.driver() else {
+        return insert(connection, (table, ""), items, row).await;
+    };
+    if items.is_empty() {
+        return Ok(());
+    }
+    in_time(async {
+        let mut copy =
+            postgres.copy_in_raw(&format!("COPY {table} FROM STDIN (FORMAT BINARY)")).await?;
+        let mut bytes = COPY_HEADER.to_vec();
+        for item in items {
+            bytes.extend((N as i16).to_be_bytes());
+            row(item).into_iter().for_each(|cell| cell.write(&mut bytes));
+            if bytes.len() >= COPY_BYTES {
+                copy.send(&bytes[..]).await?;
+                bytes.clear();
+            }
+        }
+        bytes.extend((-1i16).to_be_bytes());
+        copy.send(bytes).await?;
+        copy.finish().await.map(drop)
+    })
+    .await
+}
+
+/// Runs `INSERT INTO`, `target`, the `row` of each item and `tail`, in as many statements as it takes.
 pub(crate) async fn insert<'a, T, const N: usize>(
-    connection: &mut AnyConnection,
-    (head, tail): (&'static str, &'static str),
+    connection: &mut Connection,
+    (target, tail): (&'static str, &'static str),
     mut items: &'a [T],
     row: impl Fn(&'a T) -> [Cell<'a>; N],
 ) -> Result<()> {
-    while !items.is_empty() {
-        let (chunk, statement);
-        if is_postgres(connection) {
-            (chunk, items) = items.split_at(items.len().min(ROWS_PER_ARRAY));
-            statement = columns(sql!(head), chunk.iter().map(&row));
-        } else {
-            // A power of two, because each length is a prepared statement that stays in memory.
-            (chunk, items) = items.split_at(1 << items.len().min(ROWS_PER_LIST).ilog2());
-            statement = list(sql!(head), chunk.iter().map(&row));
+    if let Driver::Postgres(postgres) = connection.driver() {
+        let arrays: Vec<_> = (1..=N).map(|number| format!("${number}")).collect();
+        let text =
+            format!("INSERT INTO {target} SELECT * FROM unnest({}) {tail}", arrays.join(", "));
+        for chunk in items.chunks(ROWS_PER_ARRAY) {
+            let query = sqlx::query_with(AssertSqlSafe(&*text), columns(chunk.iter().map(&row))?);
+            in_time(query.execute(&mut *postgres)).await?;
         }
+        return Ok(());
+    }
+    while !items.is_empty() {
+        // A power of two, because each length is a prepared statement that stays in memory.
+        let chunk;
+        (chunk, items) = items.split_at(1 << items.len().min(ROWS_PER_LIST).ilog2());
+        let statement = list(sql!("INSERT INTO").push(target), chunk.iter().map(&row));
         statement.push(tail).run(connection).await?;
     }
     Ok(())
+}
+
+impl Cell<'_> {
+    /// As a field of `COPY`: its length, or -1 for NULL, and its bytes.
+    fn write(self, bytes: &mut Vec<u8>) {
+        let mut field = |value: &[u8]| {
+            bytes.extend((value.len() as i32).to_be_bytes());
+            bytes.extend_from_slice(value);
+        };
+        match self {
+            Self::Integer(Some(number)) => field(&number.to_be_bytes()),
+            Self::Integer(None) => bytes.extend((-1i32).to_be_bytes()),
+            Self::Bytes(value) => field(value),
+            Self::Text(text) => field(storable(&text).as_bytes()),
+        }
+    }
 }
 
 /// One parameter for each cell.
@@ -69,62 +124,36 @@ fn list<'a, const N: usize>(head: Sql, rows: impl Iterator<Item = [Cell<'a>; N]>
     head.push("VALUES").each(rows, |sql, row| sql.push("(").each(row, cell).push(")"))
 }
 
-/// One column for PostgreSQL: integers as an array, and anything else end to end, with arrays of where
-/// each value starts and how long it is.
+/// One column's values. Only the list of its type has any.
 #[derive(Default)]
-struct Column {
-    expression: &'static str,
-    bytes: Option<Vec<u8>>,
-    arrays: [String; 2],
+struct Column<'a> {
+    integers: Vec<Option<i64>>,
+    bytes: Vec<&'a [u8]>,
+    texts: Vec<String>,
 }
 
-impl Column {
-    fn add(&mut self, cell: Cell) {
-        match cell {
-            Cell::Integer(number) => {
-                self.expression = "unnest(CAST(? AS BIGINT[]))";
-                append(&mut self.arrays[0], number);
-            }
-            Cell::Bytes(bytes) => {
-                self.expression =
-                    "substr(?, unnest(CAST(? AS INTEGER[])), unnest(CAST(? AS INTEGER[])))";
-                self.add_bytes(bytes);
-            }
-            Cell::Text(text) => {
-                self.expression = "convert_from(substr(?, unnest(CAST(? AS INTEGER[])), unnest(CAST(? AS INTEGER[]))), 'UTF8')";
-                self.add_bytes(text.as_str().encode().as_bytes());
+/// One array for each column, since PostgreSQL spends longer on a list's parameters than on its rows.
+fn columns<'a, const N: usize>(
+    rows: impl Iterator<Item = [Cell<'a>; N]>,
+) -> sqlx::Result<PgArguments> {
+    let mut columns: [Column; N] = std::array::from_fn(|_| Column::default());
+    for row in rows {
+        for (column, cell) in columns.iter_mut().zip(row) {
+            match cell {
+                Cell::Integer(number) => column.integers.push(number),
+                Cell::Bytes(bytes) => column.bytes.push(bytes),
+                Cell::Text(text) => column.texts.push(storable(&text)),
             }
         }
     }
-
-    fn add_bytes(&mut self, value: &[u8]) {
-        let bytes = self.bytes.get_or_insert_default();
-        append(&mut self.arrays[0], Some(bytes.len() + 1));
-        append(&mut self.arrays[1], Some(value.len()));
-        bytes.extend_from_slice(value);
+    let mut arguments = PgArguments::default();
+    for Column { integers, bytes, texts } in columns {
+        let added = match (integers.is_empty(), bytes.is_empty()) {
+            (false, _) => arguments.add(integers),
+            (_, false) => arguments.add(bytes),
+            _ => arguments.add(texts),
+        };
+        added.map_err(sqlx::Error::Encode)?;
     }
-
-    fn select(sql: Sql, Self { expression, bytes, arrays }: Self) -> Sql {
-        let sql = bytes.iter().fold(sql.push(expression), |sql, bytes| sql.bind(&bytes[..]));
-        let arrays = arrays.into_iter().filter(|array| !array.is_empty());
-        arrays.fold(sql, |sql, array| sql.bind((array + "}").as_str()))
-    }
-}
-
-fn append(array: &mut String, number: Option<impl Display>) {
-    array.push(if array.is_empty() { '{' } else { ',' });
-    let _ = match number {
-        Some(number) => write!(array, "{number}"),
-        None => write!(array, "NULL"),
-    };
-}
-
-/// A few parameters for each column, since PostgreSQL spends longer on a list's parameters than on
-/// its rows. The `unnest`s of one `SELECT` advance together.
-fn columns<'a, const N: usize>(head: Sql, rows: impl Iterator<Item = [Cell<'a>; N]>) -> Sql {
-    let mut columns: [Column; N] = std::array::from_fn(|_| Column::default());
-    for row in rows {
-        columns.iter_mut().zip(row).for_each(|(column, cell)| column.add(cell));
-    }
-    head.push("SELECT").each(columns, Column::select)
+    Ok(arguments)
 }

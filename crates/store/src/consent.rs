@@ -3,9 +3,13 @@
 use std::collections::{BTreeSet, HashMap};
 
 use alloy_primitives::{Address, B256};
-use serde_json::Value;
+use serde::Serialize;
 
-use crate::{Result, Store, batch::padded, sql::sql};
+use crate::{
+    Result, Store,
+    batch::padded,
+    sql::{Row, Sql, sql},
+};
 
 /// A subject's consent, whose signature has been checked.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -22,13 +26,31 @@ pub struct Grant {
     pub expires: u64,
 }
 
+pub(crate) fn select_grants(account: Address, now: u64) -> Sql {
+    sql!(
+        "SELECT * FROM grants WHERE account = ? AND expires >= ? ORDER BY issued_at, id",
+        account,
+        now
+    )
+}
+
+pub(crate) fn read_grant(row: &Row) -> Result<Grant> {
+    Ok(Grant {
+        id: row.get("id")?,
+        audience: row.get("audience")?,
+        scopes: row.get("scopes")?,
+        issued_at: row.get("issued_at")?,
+        expires: row.get("expires")?,
+    })
+}
+
 impl Store {
     /// Adds a grant, and drops the subject's expired ones.
     pub async fn add_grant(
         &self,
         account: Address,
         grant: &Grant,
-        entry: &Value,
+        entry: &impl Serialize,
         now: u64,
     ) -> Result<()> {
         self.run(sql!("DELETE FROM grants WHERE account = ? AND expires < ?", account, now))
@@ -47,25 +69,35 @@ impl Store {
 
     /// A subject's grants that hold `now`, the oldest first.
     pub async fn grants(&self, account: Address, now: u64) -> Result<Vec<Grant>> {
+        self.rows(select_grants(account, now), read_grant).await
+    }
+
+    /// Up to `limit` subjects with a grant to `audience` that holds `now`, in the order of their addresses.
+    pub async fn grantors(
+        &self,
+        audience: &str,
+        after: Option<Address>,
+        limit: u32,
+        now: u64,
+    ) -> Result<Vec<Address>> {
         let query = sql!(
-            "SELECT * FROM grants WHERE account = ? AND expires >= ? ORDER BY issued_at, id",
-            account,
-            now
+            "SELECT DISTINCT account FROM grants WHERE lower(audience) = ? AND expires >= ? AND account > ?
+             ORDER BY account LIMIT ?",
+            &*audience.to_ascii_lowercase(),
+            now,
+            after.as_ref().map_or(&[][..], |account| account.as_slice()),
+            limit,
         );
-        self.rows(query, |row| {
-            Ok(Grant {
-                id: row.get("id")?,
-                audience: row.get("audience")?,
-                scopes: row.get("scopes")?,
-                issued_at: row.get("issued_at")?,
-                expires: row.get("expires")?,
-            })
-        })
-        .await
+        self.rows(query, |row| row.get("account")).await
     }
 
     /// Returns `false` if the subject has no such grant.
-    pub async fn revoke_grant(&self, account: Address, id: B256, entry: &Value) -> Result<bool> {
+    pub async fn revoke_grant(
+        &self,
+        account: Address,
+        id: B256,
+        entry: &impl Serialize,
+    ) -> Result<bool> {
         let delete = sql!("DELETE FROM grants WHERE account = ? AND id = ?", account, id);
         self.audited(delete, account, entry).await
     }
@@ -92,7 +124,7 @@ impl Store {
         &self,
         account: Address,
         scopes: &[String],
-        entry: &Value,
+        entry: &impl Serialize,
     ) -> Result<()> {
         let upsert = sql!(
             "INSERT INTO closed_scopes VALUES (?, ?) ON CONFLICT (account) DO UPDATE SET scopes = excluded.scopes",

@@ -6,7 +6,8 @@ use mcp3_dmcp::{Status, Summary};
 use crate::{
     Result, Store,
     blocks::insertions,
-    sql::{Row, Sql, in_time, sql},
+    settling::Settling,
+    sql::{Row, in_time, sql},
 };
 
 /// The queue has lanes, so that URIs which have failed do not hold up new ones.
@@ -70,13 +71,6 @@ pub struct Kept<'a> {
     pub recheck: Option<u64>,
 }
 
-/// The statements that settle one job.
-pub(crate) struct Settling {
-    key: B256,
-    update: Sql,
-    if_new: Vec<Sql>,
-}
-
 /// What is known of verified content.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -106,6 +100,16 @@ impl Store {
     /// Up to `limit` jobs of a lane that are due. They stay due until they are settled, so a crash
     /// loses none.
     pub async fn due_jobs(&self, lane: Lane, now: u64, limit: u32) -> Result<Vec<Job>> {
+        loop {
+            let jobs = self.queued_jobs(lane, now, limit).await?;
+            let has_room = lane == Lane::New && jobs.len() < limit as usize;
+            if !has_room || !self.queue_backlog().await? {
+                return Ok(jobs);
+            }
+        }
+    }
+
+    async fn queued_jobs(&self, lane: Lane, now: u64, limit: u32) -> Result<Vec<Job>> {
         let query = sql!(
             "SELECT key, uri, status, attempts, sha256 FROM contents WHERE lane = ? AND due <= ?",
             lane as i64,
@@ -244,7 +248,8 @@ impl Store {
     /// How many URIs are waiting for a first or another attempt.
     pub async fn queue_length(&self) -> Result<u64> {
         self.count(sql!(
-            "SELECT COUNT(*) AS n FROM contents WHERE due IS NOT NULL AND status <> 'verified'"
+            "SELECT COUNT(*) + (SELECT CAST(COALESCE(SUM(schemas), 0) AS BIGINT) FROM backlog WHERE schemas > 0) AS n
+             FROM contents WHERE due IS NOT NULL AND status <> 'verified'"
         ))
         .await
     }

@@ -1,9 +1,12 @@
 //! The keys that subjects let sign for them. No private key is kept.
 
 use alloy_primitives::{Address, Bytes};
-use serde_json::Value;
+use serde::Serialize;
 
-use crate::{Result, Store, sql::sql};
+use crate::{
+    Result, Store,
+    sql::{Row, Sql, sql},
+};
 
 /// A delegate, and what it may do.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -20,6 +23,25 @@ pub struct Delegate {
     pub expires: u64,
     /// The subject's signature on all of that, once it has been given.
     pub signature: Option<Bytes>,
+}
+
+pub(crate) fn select(account: Address, now: u64) -> Sql {
+    sql!(
+        "SELECT * FROM delegates WHERE account = ? AND expires >= ? ORDER BY not_before, delegate",
+        account,
+        now
+    )
+}
+
+pub(crate) fn read(row: &Row) -> Result<Delegate> {
+    Ok(Delegate {
+        address: row.get("delegate")?,
+        chain_id: row.get("chain_id")?,
+        scopes: row.get("scopes")?,
+        not_before: row.get("not_before")?,
+        expires: row.get("expires")?,
+        signature: row.optional("signature")?,
+    })
 }
 
 impl Store {
@@ -50,7 +72,7 @@ impl Store {
         account: Address,
         delegate: Address,
         signature: &[u8],
-        entry: &Value,
+        entry: &impl Serialize,
     ) -> Result<bool> {
         let update = sql!(
             "UPDATE delegates SET signature = ? WHERE account = ? AND delegate = ?",
@@ -63,22 +85,7 @@ impl Store {
 
     /// A subject's delegates that have not expired.
     pub async fn delegates(&self, account: Address, now: u64) -> Result<Vec<Delegate>> {
-        let query = sql!(
-            "SELECT * FROM delegates WHERE account = ? AND expires >= ? ORDER BY not_before, delegate",
-            account,
-            now
-        );
-        self.rows(query, |row| {
-            Ok(Delegate {
-                address: row.get("delegate")?,
-                chain_id: row.get("chain_id")?,
-                scopes: row.get("scopes")?,
-                not_before: row.get("not_before")?,
-                expires: row.get("expires")?,
-                signature: row.optional("signature")?,
-            })
-        })
-        .await
+        self.rows(select(account, now), read).await
     }
 
     /// Returns `false` if the subject has no such delegate.
@@ -86,7 +93,7 @@ impl Store {
         &self,
         account: Address,
         delegate: Address,
-        entry: &Value,
+        entry: &impl Serialize,
     ) -> Result<bool> {
         let delete =
             sql!("DELETE FROM delegates WHERE account = ? AND delegate = ?", account, delegate);

@@ -47,7 +47,7 @@ impl Store {
         .run(&mut transaction)
         .await?;
         let rows: Vec<_> = events.iter().map(|event| (event, event.topics.concat())).collect();
-        bulk::insert(&mut transaction, ("INSERT INTO events", ""), &rows, |(event, topics)| {
+        bulk::append(&mut transaction, "events", &rows, |(event, topics)| {
             [
                 stream.id.into(),
                 event.position.block_number.into(),

@@ -5,9 +5,14 @@
 
 use std::{fs::TryLockError, time::Duration};
 
-use sqlx::{AnyConnection, Connection};
+use sqlx::{Connection as _, PgConnection};
 
-use crate::{Result, Store, StoreError, open::private_file, sql::sql};
+use crate::{
+    Result, Store, StoreError,
+    connection::Connection,
+    open::private_file,
+    sql::{in_time, sql},
+};
 
 /// "mcp3indx", as the key of a PostgreSQL advisory lock.
 const LOCK: i64 = i64::from_be_bytes(*b"mcp3indx");
@@ -20,7 +25,7 @@ pub struct Leadership(Lock);
 #[derive(Debug)]
 enum Lock {
     File { _held: std::fs::File },
-    Session(AnyConnection),
+    Session(PgConnection),
 }
 
 impl Store {
@@ -48,10 +53,12 @@ impl Store {
             return Ok(None);
         }
         // The lock belongs to this session, which must never go back to the pool.
+        let Connection::Postgres(connection) = connection else { return Ok(None) };
         let mut session = connection.detach();
         // A leader whose machine has frozen or vanished closes nothing, so the server is told to
         // end a session that falls silent. Versions before 14 do not have the setting.
-        sql!("SELECT set_config(name, '10s', FALSE) FROM pg_settings WHERE name = 'idle_session_timeout'").rows(&mut session).await?;
+        let limit = "SELECT set_config(name, '10s', FALSE) FROM pg_settings WHERE name = 'idle_session_timeout'";
+        in_time(sqlx::query(limit).execute(&mut session)).await?;
         Ok(Some(Leadership(Lock::Session(session))))
     }
 }

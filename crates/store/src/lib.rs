@@ -1,59 +1,97 @@
 //! All SQL and migrations, for SQLite and PostgreSQL alike. Times are Unix seconds, passed in.
+//!
+//! ```
+//! use mcp3_store::Store;
+//!
+//! # #[tokio::main(flavor = "current_thread")]
+//! # async fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! # let folder = tempfile::tempdir()?;
+//! # let now = 1_790_000_000;
+//! let store = Store::open_file(&folder.path().join("mcp3.db")).await?;
+//! store.add_nonce("only-once", now + 600, now).await?;
+//! assert!(store.take_nonce("only-once", now).await?);
+//! assert!(!store.take_nonce("only-once", now).await?);
+//! # Ok(())
+//! # }
+//! ```
 
 mod agents;
 mod api_keys;
 mod audit;
+mod backlog;
 mod batch;
+mod batchers;
 mod blocks;
 mod bulk;
+mod chains;
+mod connection;
 mod consent;
 mod contents;
 mod delegates;
+mod discoveries;
 mod events;
+mod gaps;
+mod generations;
 mod groups;
+mod keyring;
 mod leader;
 mod listing;
+mod lookups;
+mod mandates;
 mod mettle;
+mod oauth;
 mod open;
 mod pins;
+mod release;
+mod rotation;
 mod schemas;
 mod seal;
 mod sessions;
+mod settling;
 mod signers;
 mod spends;
 mod sql;
 mod streams;
 mod subjects;
+mod usage;
 mod vcp;
 
 pub use agents::{Agent, Delivered, Delivery, EscalationState, Letter};
 pub use api_keys::ApiKey;
+pub use chains::ChainState;
 pub use consent::Grant;
 pub use contents::{Attempt, Job, Kept, Lane, Verified};
 pub use delegates::Delegate;
+pub use discoveries::DiscoveryTicket;
 pub use events::Event;
 pub use groups::{GroupRoot, Member, MemberChange};
 pub use leader::Leadership;
 pub use listing::{Filter, Listed};
+pub use lookups::{LookedUp, Lookup};
+pub use mandates::{ApprovalRow, ApprovalStatus, MandateRow};
 pub use mettle::{MettleKey, MettleSession};
+pub use oauth::{OauthToken, TokenKind};
 pub use pins::PinJob;
+pub use release::Release;
 pub use schemas::{Entry, Position};
 pub use signers::Signer;
 pub use spends::SpendRow;
 pub use streams::{Checkpoint, Cursor, Move, Stream};
+pub use usage::{Quota, Usage};
 pub use vcp::RecordChange;
 
 /// The database. Clones share one pool of connections.
 #[derive(Debug, Clone)]
 pub struct Store {
-    pool: sqlx::AnyPool,
+    pool: connection::Pool,
     /// For SQLite, one connection. Writers then wait in line, where its own lock would have them sleep
     /// and try again, and let a busy one starve the rest.
-    writers: sqlx::AnyPool,
+    writers: connection::Pool,
     /// The file, when the database is SQLite.
     file: Option<std::path::PathBuf>,
-    data_key: Option<seal::DataKey>,
-    batchers: std::sync::Arc<batch::Batchers>,
+    keys: Option<std::sync::Arc<keyring::Keyring>>,
+    batchers: std::sync::Arc<batchers::Batchers>,
+    usage: Usage,
 }
 
 /// A failure of the database.
@@ -85,9 +123,12 @@ pub enum StoreError {
     Damaged(&'static str),
     /// The data key is absent, or is not the one that private context was encrypted with.
     #[error(
-        "the database's private context is encrypted with another data key; give every gateway the same MCP3_DATA_KEY or data.key"
+        "the database's private context is encrypted with another data key; give every gateway that key, as MCP3_DATA_KEY or data.key: after a rotation the new one, and for a backup the one of its time"
     )]
     WrongDataKey,
+    /// A rotation was to a key that the database has had before.
+    #[error("the new data key is one that this database has had before; make a fresh one")]
+    UsedDataKey,
     /// The cursor is no longer the one that the caller read, and nothing was written.
     #[error("another process moved the cursor")]
     Superseded,

@@ -41,6 +41,8 @@ pub struct Listed {
 pub struct Filter {
     /// Each is in the id, title, description or tags, in any letter case.
     pub words: Vec<String>,
+    /// Unless there are none, at least one of these is there too.
+    pub any_words: Vec<String>,
     /// It has each of these tags.
     pub tags: Vec<String>,
     /// One of these published it.
@@ -69,7 +71,7 @@ impl Listed {
     fn read(row: &Row) -> Result<Self> {
         let position =
             Position { block_number: row.get("block_number")?, log_index: row.get("log_index")? };
-        let status = row.get("status")?;
+        let status = row.optional("status")?.unwrap_or(Status::Pending);
         let verified = || -> Result<_> {
             Ok(Verified { document: row.optional("document")?, ..Verified::read(row)? })
         };
@@ -127,10 +129,13 @@ impl Store {
         // `+ 0` keeps the planner from walking the whole registry, and SQLite joins in the order of a CROSS JOIN.
         let query = Listed::select(keys.push(")")).push(
             "c.document, k.place
-             FROM k CROSS JOIN schemas s CROSS JOIN contents c CROSS JOIN streams r CROSS JOIN publishers p
-             WHERE s.family_hash = k.family_hash AND s.id_hash = k.id_hash AND s.stream + 0 = k.stream AND s.id = k.id
-                 AND c.key = s.content AND r.id = k.stream AND p.stream = k.stream AND p.publisher = s.publisher
-                 AND NOT EXISTS (SELECT 1 FROM schemas e WHERE e.family_hash = k.family_hash AND e.id_hash = k.id_hash
+             FROM k CROSS JOIN generations g CROSS JOIN schemas s CROSS JOIN streams r CROSS JOIN publishers p
+                 LEFT JOIN contents c ON c.key = s.content
+             WHERE g.stream = k.stream AND s.generation = g.number
+                 AND s.family_hash = k.family_hash AND s.id_hash = k.id_hash AND s.stream + 0 = k.stream AND s.id = k.id
+                 AND r.id = k.stream AND p.stream = k.stream AND p.publisher = s.publisher
+                 AND NOT EXISTS (SELECT 1 FROM generations h CROSS JOIN schemas e WHERE h.stream = k.stream AND e.generation = h.number
+                     AND e.family_hash = k.family_hash AND e.id_hash = k.id_hash
                      AND e.stream + 0 = k.stream AND e.id = k.id AND (e.block_number, e.log_index) < (s.block_number, s.log_index))",
         );
         let mut found = vec![None; wanted.len()];
@@ -151,9 +156,15 @@ impl Store {
     ) -> Result<Vec<String>> {
         let prefix = format!("{name}@");
         let query = sql!(
-            "SELECT id FROM schemas WHERE family_hash = ? AND stream + 0 = ? AND publisher = ? AND length(id) <= ?
+            "SELECT id FROM generations g CROSS JOIN schemas s
+             WHERE g.stream = ? AND generation = g.number AND family_hash = ? AND s.stream + 0 = ?
+                 AND publisher = ? AND length(id) <= ?
              ORDER BY block_number + 0, log_index",
-            family_hash(prefix.as_bytes()), stream.id, publisher, Listed::MAX_TEXT as u32,
+            stream.id,
+            family_hash(prefix.as_bytes()),
+            stream.id,
+            publisher,
+            Listed::MAX_TEXT as u32,
         );
         let ids = self.rows(query, |row| row.get::<Bytes>("id")).await?;
         Ok(ids
@@ -174,7 +185,7 @@ impl Store {
         let mut query = Listed::select(sql!(""))
             .push(
                 "CASE WHEN FALSE THEN c.document END AS document
-             FROM schemas s JOIN contents c ON c.key = s.content JOIN streams r ON r.id = s.stream
+             FROM schemas s LEFT JOIN contents c ON c.key = s.content JOIN streams r ON r.id = s.stream
              JOIN publishers p ON p.stream = s.stream AND p.publisher = s.publisher
              WHERE s.stream = ?",
             )
@@ -191,6 +202,16 @@ impl Store {
                 .bind(word.as_str())
                 .bind(word.as_str());
         }
+        if !filter.any_words.is_empty() {
+            query = query.push("AND (FALSE");
+            for word in filter.any_words.iter().map(|word| containing(word)) {
+                query = query
+                    .push("OR s.id_words LIKE ? ESCAPE '!' OR c.words LIKE ? ESCAPE '!'")
+                    .bind(word.as_str())
+                    .bind(word.as_str());
+            }
+            query = query.push(")");
+        }
         for tag in &filter.tags {
             query = query
                 .push("AND c.tags LIKE ? ESCAPE '!'")
@@ -200,13 +221,24 @@ impl Store {
             query = query.push("AND s.publisher").any_of(publishers);
         }
         if let Some(status) = filter.status {
-            query = query.push("AND c.status = ?").bind(status.as_str());
+            query = query.push("AND COALESCE(c.status, 'pending') = ?").bind(status.as_str());
         }
         self.rows(
             query.push("ORDER BY s.block_number, s.log_index LIMIT ?").bind(limit),
             Listed::read,
         )
         .await
+    }
+
+    /// Whether a registry has a publication that is not final yet.
+    pub async fn has_unfinal_schemas(&self, stream: Stream) -> Result<bool> {
+        let query = sql!(
+            "SELECT 1 FROM schemas
+             WHERE stream = ? AND block_number >= (SELECT final_below FROM streams WHERE id = ?) LIMIT 1",
+            stream.id,
+            stream.id,
+        );
+        Ok(self.row(query, |_| Ok(())).await?.is_some())
     }
 
     /// How many publications a registry has.

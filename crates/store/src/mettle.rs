@@ -107,6 +107,28 @@ impl Store {
         self.rows(query, |row| Ok((row.get("created")?, row.get("open_until")?))).await
     }
 
+    /// Counts one more attempt as failed, until it is [passed](Self::pass_mettle_attempt). Returns how many
+    /// had failed before it.
+    pub async fn add_mettle_attempt(&self, party: Address, agent: Address) -> Result<u64> {
+        let upsert = sql!(
+            "INSERT INTO mettle_attempts VALUES (?, ?, 1)
+             ON CONFLICT (account, agent) DO UPDATE SET failed = mettle_attempts.failed + 1 RETURNING failed - 1 AS n",
+            party,
+            agent,
+        );
+        self.count(upsert).await
+    }
+
+    /// Takes one attempt off the count of those that have failed.
+    pub async fn pass_mettle_attempt(&self, party: Address, agent: Address) -> Result<()> {
+        let update = sql!(
+            "UPDATE mettle_attempts SET failed = failed - 1 WHERE account = ? AND agent = ? AND failed > 0",
+            party,
+            agent,
+        );
+        self.run(update).await.map(drop)
+    }
+
     /// Lists a key, unless it is known already.
     pub async fn add_mettle_key(&self, id: &str, public_key_pem: &str, now: u64) -> Result<()> {
         let insert = sql!(

@@ -38,7 +38,7 @@ impl Store {
         .await
     }
 
-    /// How many files `target` does not hold yet.
+    /// How many files `target` lacked when it last answered, or has never been seen to hold.
     pub async fn missing_pins(&self, target: &str) -> Result<u64> {
         self.count(sql!("SELECT COUNT(*) AS n FROM pins WHERE target = ? AND pinned = 0", target))
             .await
@@ -57,6 +57,18 @@ impl Store {
             "UPDATE pins SET pinned = ?, failures = ?, due = ? WHERE target = ? AND ipfs_path = ?",
             pinned,
             failures,
+            due,
+            target,
+            job.ipfs_path.as_str(),
+        );
+        self.run(update).await.map(drop)
+    }
+
+    /// Records that a check failed, and when to look again. The pin keeps its last known state.
+    pub async fn postpone_pin(&self, target: &str, job: &PinJob, due: u64) -> Result<()> {
+        let update = sql!(
+            "UPDATE pins SET failures = ?, due = ? WHERE target = ? AND ipfs_path = ?",
+            job.failures.saturating_add(1),
             due,
             target,
             job.ipfs_path.as_str(),

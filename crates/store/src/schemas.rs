@@ -4,11 +4,12 @@ use std::{collections::BTreeMap, ops::RangeInclusive};
 
 use alloy_primitives::{Address, B256};
 use mcp3_dmcp::Publication;
-use sqlx::AnyConnection;
 
 use crate::{
-    Listed, Move, Result, Store, Stream,
+    Move, Result, Store, Stream, backlog,
     bulk::{self, Cell},
+    connection::Connection,
+    generations,
     sql::{Sql, in_time, short_hash, sql},
 };
 
@@ -83,36 +84,30 @@ impl Store {
             .iter()
             .for_each(|entry| *changes.entry(entry.publication.publisher).or_default() += 1);
 
-        // In the order of the index by id, so that each of its pages is visited once.
-        let mut rows: Vec<_> =
-            entries.iter().map(|entry| (hashes(&entry.publication.id), entry)).collect();
-        rows.sort_unstable_by_key(|&(hashes, _)| hashes);
-        bulk::insert(
-            &mut transaction,
-            ("INSERT INTO schemas", ""),
-            &rows,
-            |&((family_hash, id_hash), entry)| {
-                let Publication { id, uri, publisher, timestamp } = &entry.publication;
-                [
-                    stream.id.into(),
-                    entry.position.block_number.into(),
-                    entry.position.log_index.into(),
-                    Cell::Bytes(&entry.block_hash[..]),
-                    Cell::Bytes(&entry.tx_hash[..]),
-                    Cell::Bytes(&publisher[..]),
-                    (*timestamp).into(),
-                    Cell::Bytes(&entry.content[..]),
-                    family_hash.into(),
-                    id_hash.into(),
-                    Cell::Bytes(id),
-                    Cell::Bytes(uri),
-                    Cell::Text(String::from_utf8_lossy(&id[..id.len().min(128)]).to_lowercase()),
-                ]
-            },
-        )
+        let generation = generations::for_new(entries.len(), stream, &mut transaction).await?;
+        bulk::append(&mut transaction, "schemas", entries, |entry| {
+            let Publication { id, uri, publisher, timestamp } = &entry.publication;
+            let (family_hash, id_hash) = hashes(id);
+            [
+                stream.id.into(),
+                entry.position.block_number.into(),
+                entry.position.log_index.into(),
+                Cell::Bytes(&entry.block_hash[..]),
+                Cell::Bytes(&entry.tx_hash[..]),
+                Cell::Bytes(&publisher[..]),
+                (*timestamp).into(),
+                Cell::Bytes(&entry.content[..]),
+                family_hash.into(),
+                id_hash.into(),
+                Cell::Bytes(id),
+                Cell::Bytes(uri),
+                Cell::Text(String::from_utf8_lossy(&id[..id.len().min(128)]).to_lowercase()),
+                generation.into(),
+            ]
+        })
         .await?;
         count(stream, changes, &mut transaction).await?;
-        queue(entries, now, &mut transaction).await?;
+        backlog::add(stream, entries, now, &mut transaction).await?;
         in_time(transaction.commit()).await
     }
 }
@@ -121,34 +116,15 @@ impl Store {
 async fn count(
     stream: Stream,
     changes: BTreeMap<Address, i64>,
-    connection: &mut AnyConnection,
+    connection: &mut Connection,
 ) -> Result<()> {
     let changes: Vec<_> = changes.into_iter().filter(|&(_, change)| change != 0).collect();
     let statement = (
-        "INSERT INTO publishers",
+        "publishers",
         "ON CONFLICT (stream, publisher) DO UPDATE SET schemas = publishers.schemas + excluded.schemas",
     );
     bulk::insert(connection, statement, &changes, |(publisher, change)| {
         [stream.id.into(), Cell::Bytes(&publisher[..]), (*change).into()]
-    })
-    .await
-}
-
-/// Gives each entry's content a row, and a place in the queue if it is wanted.
-async fn queue(entries: &[Entry], now: u64, connection: &mut AnyConnection) -> Result<()> {
-    // In the order of their keys, so that two streams cannot deadlock on shared content.
-    let mut contents: Vec<&Entry> = entries.iter().collect();
-    contents.sort_unstable_by_key(|entry| (entry.content, !entry.fetch));
-    contents.dedup_by_key(|entry| entry.content);
-    let statement = (
-        "INSERT INTO contents (key, uri, due)",
-        "ON CONFLICT (key) DO UPDATE SET due = excluded.due, lane = 0, attempts = 0
-         WHERE excluded.due IS NOT NULL AND contents.status <> 'verified'",
-    );
-    bulk::insert(connection, statement, &contents, |entry| {
-        let uri = &entry.publication.uri;
-        let uri = &uri[..uri.len().min(Listed::MAX_TEXT + 1)];
-        [Cell::Bytes(&entry.content[..]), Cell::Bytes(uri), entry.fetch.then_some(now).into()]
     })
     .await
 }

@@ -2,7 +2,10 @@
 
 use alloy_primitives::{Address, B256};
 
-use crate::{Result, Store, sql::sql};
+use crate::{
+    Result, Store,
+    sql::{Sql, sql},
+};
 
 impl Store {
     /// Remembers a nonce that was handed out.
@@ -60,11 +63,10 @@ impl Store {
 
     /// The account of a session that has not expired.
     pub async fn session(&self, token_hash: B256, now: u64) -> Result<Option<Address>> {
-        let query = sql!(
-            "SELECT account FROM sessions WHERE token_hash = ? AND expires > ?",
-            token_hash,
-            now
-        );
-        self.row(query, |row| row.get("account")).await
+        self.row(select(token_hash, now), |row| row.get("account")).await
     }
+}
+
+pub(crate) fn select(token_hash: B256, now: u64) -> Sql {
+    sql!("SELECT account FROM sessions WHERE token_hash = ? AND expires > ?", token_hash, now)
 }

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use crate::{
     Result, Store,
-    sql::{Row, sql},
+    sql::{Row, Sql, sql},
 };
 
 /// One spend. Its amounts are decimal text.
@@ -73,19 +73,22 @@ impl Store {
         currency: &str,
         spend: &SpendRow,
     ) -> Result<bool> {
-        let insert = sql!(
-            "INSERT INTO spends VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
-            account,
-            currency,
-            spend.number,
-            spend.time,
-            &*spend.amount,
-            &*spend.total,
-            spend.vendor.as_deref(),
-            spend.retry,
-            spend.request,
-            &*spend.answer.to_string(),
-        );
-        Ok(self.run(insert).await? == 1)
+        Ok(self.run(insert(account, currency, spend)).await? == 1)
     }
+}
+
+pub(crate) fn insert(account: Address, currency: &str, spend: &SpendRow) -> Sql {
+    sql!(
+        "INSERT INTO spends VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+        account,
+        currency,
+        spend.number,
+        spend.time,
+        &*spend.amount,
+        &*spend.total,
+        spend.vendor.as_deref(),
+        spend.retry,
+        spend.request,
+        &*spend.answer.to_string(),
+    )
 }

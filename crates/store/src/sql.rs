@@ -6,13 +6,14 @@ use std::{fmt::Write, time::Duration};
 use alloy_primitives::{Address, B256, Bytes};
 use mcp3_dmcp::{Status, Summary};
 use sqlx::{
-    Any, AnyConnection, Arguments, AssertSqlSafe, Decode, Encode, Row as _, Transaction, Type,
-    any::{AnyArguments, AnyRow},
-    pool::PoolConnection,
-    query::Query,
+    AssertSqlSafe, Database, Decode, Encode, Postgres, Row as _, Sqlite, Type, postgres::PgRow,
+    query::Query, sqlite::SqliteRow,
 };
 
-use crate::{Result, Store, StoreError};
+use crate::{
+    Result, Store, StoreError,
+    connection::{Connection, Driver},
+};
 
 const DEADLINE: Duration = Duration::from_secs(60);
 
@@ -24,12 +25,19 @@ pub(crate) use sql;
 
 pub(crate) struct Sql {
     text: String,
-    arguments: AnyArguments,
+    values: Vec<Stored>,
+}
+
+/// A value as both databases hold it. A NULL keeps its type, which PostgreSQL needs.
+pub(crate) enum Stored {
+    Integer(Option<i64>),
+    Text(Option<String>),
+    Bytes(Option<Vec<u8>>),
 }
 
 impl Sql {
     pub(crate) fn new(text: &'static str) -> Self {
-        Self { text: text.into(), arguments: AnyArguments::default() }
+        Self { text: text.into(), values: Vec::new() }
     }
 
     pub(crate) fn push(mut self, text: &'static str) -> Self {
@@ -39,7 +47,7 @@ impl Sql {
     }
 
     pub(crate) fn bind(mut self, value: impl Param) -> Self {
-        self.arguments.add(value.encode()).expect("integers, text and bytes always encode");
+        self.values.push(value.encode());
         self
     }
 
@@ -64,31 +72,50 @@ impl Sql {
     }
 
     /// Returns the number of rows changed.
-    pub(crate) async fn run(self, connection: &mut AnyConnection) -> Result<u64> {
-        Ok(in_time(self.query(connection).execute(connection)).await?.rows_affected())
-    }
-
-    pub(crate) async fn rows(self, connection: &mut AnyConnection) -> Result<Vec<Row>> {
-        let rows = in_time(self.query(connection).fetch_all(connection)).await?;
-        Ok(rows.into_iter().map(Row).collect())
-    }
-
-    fn query(self, connection: &AnyConnection) -> Query<'static, Any, AnyArguments> {
-        let mut text = self.text;
-        if is_postgres(connection) {
-            let mut parts = text.split('?');
-            let mut numbered = parts.next().unwrap_or_default().to_owned();
-            for (number, part) in (1..).zip(parts) {
-                let _ = write!(numbered, "${number}{part}");
+    pub(crate) async fn run(self, connection: &mut Connection) -> Result<u64> {
+        Ok(match connection.driver() {
+            Driver::Postgres(it) => {
+                in_time(self.numbered().query().execute(it)).await?.rows_affected()
             }
-            text = numbered;
-        }
-        sqlx::query_with(AssertSqlSafe(text), self.arguments)
+            Driver::Sqlite(it) => in_time(self.query().execute(it)).await?.rows_affected(),
+        })
     }
-}
 
-pub(crate) fn is_postgres(connection: &AnyConnection) -> bool {
-    connection.backend_name() == "PostgreSQL"
+    pub(crate) async fn rows(self, connection: &mut Connection) -> Result<Vec<Row>> {
+        Ok(match connection.driver() {
+            Driver::Postgres(it) => {
+                let rows = in_time(self.numbered().query().fetch_all(it)).await?;
+                rows.into_iter().map(Row::Postgres).collect()
+            }
+            Driver::Sqlite(it) => {
+                in_time(self.query().fetch_all(it)).await?.into_iter().map(Row::Sqlite).collect()
+            }
+        })
+    }
+
+    /// With `$1`, `$2` and so on for each `?`.
+    fn numbered(self) -> Self {
+        let mut parts = self.text.split('?');
+        let mut text = parts.next().unwrap_or_default().to_owned();
+        for (number, part) in (1..).zip(parts) {
+            let _ = write!(text, "${number}{part}");
+        }
+        Self { text, values: self.values }
+    }
+
+    fn query<D: Database>(self) -> Query<'static, D, D::Arguments>
+    where
+        Option<i64>: Encode<'static, D> + Type<D>,
+        Option<String>: Encode<'static, D> + Type<D>,
+        Option<Vec<u8>>: Encode<'static, D> + Type<D>,
+    {
+        let query = sqlx::query(AssertSqlSafe(self.text));
+        self.values.into_iter().fold(query, |query, value| match value {
+            Stored::Integer(number) => query.bind(number),
+            Stored::Text(text) => query.bind(text),
+            Stored::Bytes(bytes) => query.bind(bytes),
+        })
+    }
 }
 
 pub(crate) async fn in_time<T>(work: impl Future<Output = sqlx::Result<T>>) -> Result<T> {
@@ -96,7 +123,7 @@ pub(crate) async fn in_time<T>(work: impl Future<Output = sqlx::Result<T>>) -> R
 }
 
 impl Store {
-    async fn connection_for(&self, sql: &Sql) -> Result<PoolConnection<Any>> {
+    async fn connection_for(&self, sql: &Sql) -> Result<Connection> {
         let writes = ["INSERT", "UPDATE", "DELETE"].iter().any(|verb| sql.text.starts_with(verb));
         Ok(if writes { &self.writers } else { &self.pool }.acquire().await?)
     }
@@ -128,18 +155,15 @@ impl Store {
         Ok(self.row(sql, |row| row.optional("n")).await?.flatten().unwrap_or(0))
     }
 
-    /// SQLite takes its write lock at once: upgrading a read lock later fails instead of waiting.
-    pub(crate) async fn begin(&self) -> Result<Transaction<'static, Any>> {
-        in_time(self.writers.begin_with(if self.file.is_some() {
-            "BEGIN IMMEDIATE"
-        } else {
-            "BEGIN"
-        }))
-        .await
+    pub(crate) async fn begin(&self) -> Result<Connection> {
+        in_time(self.writers.begin()).await
     }
 }
 
-pub(crate) struct Row(AnyRow);
+pub(crate) enum Row {
+    Postgres(PgRow),
+    Sqlite(SqliteRow),
+}
 
 impl Row {
     pub(crate) fn get<T: Column>(&self, name: &'static str) -> Result<T> {
@@ -151,32 +175,35 @@ impl Row {
     }
 
     pub(crate) fn optional<T: Column>(&self, name: &'static str) -> Result<Option<T>> {
-        let stored: Option<T::Stored> = self.0.try_get(name)?;
+        let stored: Option<T::Stored> = match self {
+            Self::Postgres(row) => row.try_get(name)?,
+            Self::Sqlite(row) => row.try_get(name)?,
+        };
         stored.map(|stored| T::decode(stored).ok_or(StoreError::Damaged(name))).transpose()
     }
 }
 
 /// A value that can be bound to a `?`.
 pub(crate) trait Param {
-    type Stored: Encode<'static, Any> + Type<Any>;
-    fn encode(self) -> Self::Stored;
+    fn encode(self) -> Stored;
 }
 
 /// A value that can be read from a row.
 pub(crate) trait Column: Sized {
-    type Stored: for<'r> Decode<'r, Any> + Type<Any>;
+    type Stored: for<'r> Decode<'r, Postgres>
+        + for<'r> Decode<'r, Sqlite>
+        + Type<Postgres>
+        + Type<Sqlite>;
     fn decode(stored: Self::Stored) -> Option<Self>;
 }
 
 macro_rules! conversions {
-    (Param: $($from:ty => $stored:ty, $convert:expr;)*) => {$(
+    (Param: $($from:ty => $stored:ident, $convert:expr;)*) => {$(
         impl Param for $from {
-            type Stored = $stored;
-            fn encode(self) -> $stored { $convert(self) }
+            fn encode(self) -> Stored { Param::encode(Some(self)) }
         }
         impl Param for Option<$from> {
-            type Stored = Option<$stored>;
-            fn encode(self) -> Option<$stored> { self.map($convert) }
+            fn encode(self) -> Stored { Stored::$stored(self.map($convert)) }
         }
     )*};
     (Column: $($stored:ty => $to:ty, $convert:expr;)*) => {$(
@@ -188,16 +215,15 @@ macro_rules! conversions {
 }
 
 conversions! { Param:
-    i64 => i64, i64::from;
-    u32 => i64, i64::from;
-    bool => i64, i64::from;
-    u64 => i64, |number| i64::try_from(number).unwrap_or(i64::MAX);
-    // PostgreSQL's text cannot hold NUL.
-    &str => String, |text: &str| text.replace('\0', "\u{fffd}");
-    &[u8] => Vec<u8>, <[u8]>::to_vec;
-    &[String] => String, |words: &[String]| words.join(" ");
-    Address => Vec<u8>, |address: Address| address.to_vec();
-    B256 => Vec<u8>, |hash: B256| hash.to_vec();
+    i64 => Integer, i64::from;
+    u32 => Integer, i64::from;
+    bool => Integer, i64::from;
+    u64 => Integer, signed;
+    &str => Text, storable;
+    &[u8] => Bytes, <[u8]>::to_vec;
+    &[String] => Text, |words: &[String]| words.join(" ");
+    Address => Bytes, |address: Address| address.to_vec();
+    B256 => Bytes, |hash: B256| hash.to_vec();
 }
 
 conversions! { Column:
@@ -218,4 +244,13 @@ conversions! { Column:
 pub(crate) fn short_hash(bytes: &[u8]) -> i64 {
     let hash = alloy_primitives::keccak256(bytes);
     i64::from_be_bytes(std::array::from_fn(|index| hash[index]))
+}
+
+pub(crate) fn signed(number: u64) -> i64 {
+    i64::try_from(number).unwrap_or(i64::MAX)
+}
+
+/// PostgreSQL's text cannot hold NUL.
+pub(crate) fn storable(text: &str) -> String {
+    text.replace('\0', "\u{fffd}")
 }

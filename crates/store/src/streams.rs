@@ -2,10 +2,10 @@
 
 use alloy_primitives::{Address, B256, Bytes};
 use mcp3_dmcp::Registry;
-use sqlx::AnyConnection;
 
 use crate::{
     Result, Store, StoreError,
+    connection::Connection,
     sql::{in_time, short_hash, sql},
 };
 
@@ -113,7 +113,7 @@ pub enum Move<'a> {
 
 impl Move<'_> {
     /// Also locks the stream's row, so that writers of one stream take turns.
-    pub(crate) async fn apply(self, stream: Stream, connection: &mut AnyConnection) -> Result<()> {
+    pub(crate) async fn apply(self, stream: Stream, connection: &mut Connection) -> Result<()> {
         let update =
             match self {
                 Self::Behind(cursor) => {
@@ -179,7 +179,7 @@ impl Store {
 
     /// Stores a cursor that has passed no log.
     pub async fn move_cursor(&self, stream: Stream, from: &Cursor, to: &Cursor) -> Result<()> {
-        Move::To { from, to }.apply(stream, &mut *self.writers.acquire().await?).await
+        Move::To { from, to }.apply(stream, &mut self.writers.acquire().await?).await
     }
 
     /// Every registry that has been followed into this database.
@@ -197,11 +197,21 @@ impl Store {
     /// Forgets everything that was read from one chain. Content and subjects' data stay.
     pub async fn forget_chain(&self, chain_id: u64) -> Result<()> {
         let mut transaction = self.begin().await?;
-        for delete in ["DELETE FROM schemas", "DELETE FROM publishers", "DELETE FROM events"] {
+        for delete in [
+            "DELETE FROM schemas",
+            "DELETE FROM publishers",
+            "DELETE FROM events",
+            "DELETE FROM backlog",
+            "DELETE FROM generations",
+            "DELETE FROM gaps",
+            "DELETE FROM lookups",
+        ] {
             let of_chain = "WHERE stream IN (SELECT id FROM streams WHERE chain_id = ?)";
             sql!(delete).push(of_chain).bind(chain_id).run(&mut transaction).await?;
         }
         sql!("DELETE FROM streams WHERE chain_id = ?", chain_id).run(&mut transaction).await?;
+        sql!("DELETE FROM discoveries WHERE chain_id = ?", chain_id).run(&mut transaction).await?;
+        sql!("DELETE FROM chains WHERE chain_id = ?", chain_id).run(&mut transaction).await?;
         in_time(transaction.commit()).await
     }
 }

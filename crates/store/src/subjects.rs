@@ -4,8 +4,16 @@ use alloy_primitives::{Address, keccak256};
 
 use crate::{
     Result, Store,
-    sql::{in_time, sql},
+    sql::{Sql, in_time, sql},
 };
+
+pub(crate) fn select_credentials(account: Address, now: u64) -> Sql {
+    sql!(
+        "SELECT credential FROM credentials WHERE account = ? AND expires > ? ORDER BY expires DESC, digest",
+        account,
+        now
+    )
+}
 
 impl Store {
     /// Attaches a credential to a subject and drops its expired ones. Returns `false`, having
@@ -42,17 +50,37 @@ impl Store {
 
     /// Takes every credential off a subject, and returns how many there were.
     pub async fn remove_credentials(&self, account: Address) -> Result<u64> {
-        self.run(sql!("DELETE FROM credentials WHERE account = ?", account)).await
+        let mut transaction = self.begin_for(account).await?;
+        let delete = sql!("DELETE FROM credentials WHERE account = ?", account);
+        let count = delete.run(&mut transaction).await?;
+        in_time(transaction.commit()).await.map(|()| count)
     }
 
     /// Deletes every row about a subject, all or none. A group that it is still in keeps its root.
     pub async fn erase(&self, account: Address) -> Result<()> {
-        let mut transaction = self.begin().await?;
-        for delete in [
+        self.erase_with(account, Some("DELETE FROM closed_scopes")).await
+    }
+
+    /// [`erase`](Self::erase), but the scopes that the subject has closed stay closed.
+    pub async fn erase_all_but_closed_scopes(&self, account: Address) -> Result<()> {
+        self.erase_with(account, None).await
+    }
+
+    async fn erase_with(&self, account: Address, further: Option<&'static str>) -> Result<()> {
+        let mut transaction = self.begin_for(account).await?;
+        sql!(
+            "DELETE FROM spends WHERE account IN (SELECT ledger FROM mandates WHERE account = ?)",
+            account
+        )
+        .run(&mut transaction)
+        .await?;
+        let deletes = [
+            "DELETE FROM mandates",
+            "DELETE FROM approvals",
+            "DELETE FROM oauth_tokens",
             "DELETE FROM sessions",
             "DELETE FROM grants",
             "DELETE FROM delegates",
-            "DELETE FROM closed_scopes",
             "DELETE FROM vcp_records",
             "DELETE FROM vcp_transitions",
             "DELETE FROM manifests",
@@ -62,9 +90,12 @@ impl Store {
             "DELETE FROM spends",
             "DELETE FROM credentials",
             "DELETE FROM mettle_sessions",
+            "DELETE FROM mettle_attempts",
             "DELETE FROM group_members",
+            "DELETE FROM discoveries",
             "DELETE FROM audit",
-        ] {
+        ];
+        for delete in deletes.into_iter().chain(further) {
             sql!(delete).push("WHERE account = ?").bind(account).run(&mut transaction).await?;
         }
         in_time(transaction.commit()).await?;
@@ -77,11 +108,6 @@ impl Store {
 
     /// A subject's credentials that have not expired, the longest-lived first.
     pub async fn credentials(&self, account: Address, now: u64) -> Result<Vec<String>> {
-        let query = sql!(
-            "SELECT credential FROM credentials WHERE account = ? AND expires > ? ORDER BY expires DESC, digest",
-            account,
-            now
-        );
-        self.rows(query, |row| row.get("credential")).await
+        self.rows(select_credentials(account, now), |row| row.get("credential")).await
     }
 }

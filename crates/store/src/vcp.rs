@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::{
     Result, Store, audit,
-    sql::{in_time, sql},
+    sql::{Sql, in_time, sql},
 };
 
 /// The next version of a record, and what is stored with it or not at all.
@@ -21,15 +21,24 @@ pub struct RecordChange<'a, R> {
     pub entry: Option<Value>,
 }
 
+pub(crate) fn select_record(account: Address) -> Sql {
+    sql!("SELECT version, record FROM vcp_records WHERE account = ?", account)
+}
+
+pub(crate) fn select_manifest(platform: Address) -> Sql {
+    sql!("SELECT manifest FROM manifests WHERE account = ?", platform)
+}
+
 impl Store {
     /// A subject's record, after its version.
     pub async fn vcp_record<R: DeserializeOwned>(
         &self,
         account: Address,
     ) -> Result<Option<(u64, R)>> {
-        let query = sql!("SELECT version, record FROM vcp_records WHERE account = ?", account);
-        self.row(query, |row| Ok((row.get("version")?, self.unseal_json(account, row, "record")?)))
-            .await
+        self.row(select_record(account), |row| {
+            Ok((row.get("version")?, self.unseal_json(account, row, "record")?))
+        })
+        .await
     }
 
     /// Returns `false`, having changed nothing, if another writer has made that version.
@@ -111,9 +120,6 @@ impl Store {
 
     /// A platform's manifest.
     pub async fn manifest<M: DeserializeOwned>(&self, platform: Address) -> Result<Option<M>> {
-        self.row(sql!("SELECT manifest FROM manifests WHERE account = ?", platform), |row| {
-            row.json("manifest")
-        })
-        .await
+        self.row(select_manifest(platform), |row| row.json("manifest")).await
     }
 }

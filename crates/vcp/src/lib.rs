@@ -19,6 +19,7 @@ mod field;
 mod hook;
 mod interiora;
 pub mod message;
+mod plausibility;
 pub mod privacy;
 pub mod profile;
 mod record;
@@ -28,7 +29,9 @@ mod strict;
 pub mod token;
 
 pub use code::{Code, CodeError};
-pub use context::{Context, ContextError, MAX_BYTES, Metrics, vocabulary};
+pub use context::{
+    Context, ContextError, Description, MAX_BYTES, Metrics, Vocabulary, VocabularyEntry, vocabulary,
+};
 pub use field::{Bounded, FieldError, Text, Timestamp, from_json};
 pub use hook::{Hook, Tier, Trigger, evaluate_hooks};
 pub use interiora::{Gestalt, GestaltError, Interiora};

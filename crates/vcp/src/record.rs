@@ -57,7 +57,7 @@ pub enum UpdateError {
 }
 
 /// An emergency that the person has asserted.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[non_exhaustive]
 pub struct Emergency {
     /// Tells it from earlier ones, so that a confirmation cannot land on another.
@@ -69,10 +69,14 @@ pub struct Emergency {
     /// That party.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub confirmed_by: Option<String>,
+    /// A trusted party that has found no ground for it. Only the person is told.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dismissed_by: Option<String>,
 }
 
 /// What one reader receives. Everything in it is worked out from the parts that this reader may see.
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, schemars::JsonSchema)]
+#[schemars(rename = "Vcp")]
 #[non_exhaustive]
 pub struct View {
     /// The context, with its values sorted.
@@ -132,6 +136,7 @@ impl Record {
 
         let old = self.context.clone().unwrap_or_default();
         let transition = context.as_ref().and_then(|new| Transition::between(&old, new, now));
+        let transition = transition.map(|it| it.after(self.context_age(now)));
         if let Some(context) = context {
             self.track_emergency(&old, &context, fresh_id, now)?;
             (self.context, self.context_at) = (Some(context), now);
@@ -159,8 +164,13 @@ impl Record {
                 return Err(UpdateError::TooManyEmergencies(self.alarms[0] + ALARM_WINDOW - now));
             }
             self.alarms.push(now);
-            self.emergency =
-                Some(Emergency { id: id.into(), since: now, verified: false, confirmed_by: None });
+            self.emergency = Some(Emergency {
+                id: id.into(),
+                since: now,
+                verified: false,
+                confirmed_by: None,
+                dismissed_by: None,
+            });
         }
         self.emergency.take_if(|_| new.risk() != Risk::Critical);
         Ok(())
@@ -176,8 +186,22 @@ impl Record {
     pub fn confirm(&mut self, id: &str, party: &str) -> Option<&Emergency> {
         let emergency = self.emergency.as_mut().filter(|emergency| emergency.id == id)?;
         emergency.verified = true;
+        emergency.dismissed_by = None;
         emergency.confirmed_by.get_or_insert_with(|| party.into());
         Some(emergency)
+    }
+
+    /// Notes that `party` has found no ground for the emergency `id`. `None` unless that is the one that
+    /// stands, and nobody has confirmed it.
+    pub fn dismiss(&mut self, id: &str, party: &str) -> Option<&Emergency> {
+        let emergency = self.emergency.as_mut().filter(|it| it.id == id && !it.verified)?;
+        emergency.dismissed_by.get_or_insert_with(|| party.into());
+        Some(emergency)
+    }
+
+    /// How many seconds ago the context was stated, if it ever was.
+    pub fn context_age(&self, now: u64) -> Option<u64> {
+        self.context.as_ref().map(|_| now.saturating_sub(self.context_at))
     }
 
     /// The context, as it was stored.
@@ -244,9 +268,10 @@ impl Record {
 
         let context = Some(seen).filter(|seen| self.context.is_some() || !seen.is_empty());
         let risk = context.as_ref().map(Context::risk);
+        let emergency = self.emergency.clone().map(|it| Emergency { dismissed_by: None, ..it });
         Ok(View {
             suggested_constitution: context.as_ref().and_then(Context::suggested_constitution),
-            emergency: self.emergency.clone().filter(|_| risk == Some(Risk::Critical)),
+            emergency: emergency.filter(|_| risk == Some(Risk::Critical)),
             context,
             risk,
             token: token.transpose()?,

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use serde::Serialize;
 
-use crate::{Code, Context, Risk, field::words};
+pub use crate::plausibility::Implausibility;
+use crate::{Code, Context, Risk, field::words, plausibility::broken_rules};
 
 /// How many transitions are kept, unless another number is chosen.
 pub const MAX_HISTORY: usize = 100;
@@ -28,7 +29,7 @@ impl Concern {
 }
 
 /// One dimension's values, before and after.
-#[derive(Clone, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Default, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub struct Change {
@@ -37,7 +38,7 @@ pub struct Change {
 }
 
 /// A change of situation. Personal state has no part in it.
-#[derive(Clone, PartialEq, Eq, Serialize)]
+#[derive(Clone, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 #[non_exhaustive]
 pub struct Transition {
     /// How much it matters.
@@ -54,6 +55,9 @@ pub struct Transition {
     pub entered: Vec<Concern>,
     /// The concerns that ended.
     pub left: Vec<Concern>,
+    /// Why it may not have happened as it is told.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub implausible: Vec<Implausibility>,
 }
 
 impl Transition {
@@ -77,7 +81,7 @@ impl Transition {
             (false, true) => Severity::Major,
             (false, false) => Severity::Minor,
         };
-        (!changes.is_empty()).then(|| Self {
+        let transition = (!changes.is_empty()).then(|| Self {
             severity,
             changes,
             timestamp,
@@ -85,7 +89,14 @@ impl Transition {
             to_context: new.without_personal(),
             entered: after.difference(&before).copied().collect(),
             left: before.difference(&after).copied().collect(),
-        })
+            implausible: Vec::new(),
+        });
+        transition.map(|transition| transition.after(None))
+    }
+
+    /// The same, judged as coming so many `seconds` after its first situation was stated, if that is known.
+    pub fn after(self, seconds: Option<u64>) -> Self {
+        Self { implausible: broken_rules(&self, seconds), ..self }
     }
 
     /// Whether company, occasion, environment or constraints changed, or a concern began or ended.
@@ -97,9 +108,10 @@ impl Transition {
 }
 
 /// What a handler asks for. None of these loosens a rule.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 #[serde(tag = "action", rename_all = "snake_case")]
 #[non_exhaustive]
+#[schemars(rename = "TransitionAction")]
 pub enum Action {
     /// Tell the other agents of an emergency, and have someone check it.
     Alert,
@@ -158,7 +170,7 @@ impl Handlers {
 }
 
 /// A transition, with what its handlers asked for.
-#[derive(Clone, Serialize)]
+#[derive(Clone, Serialize, schemars::JsonSchema)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub struct Handled {
@@ -189,11 +201,10 @@ impl Tracker {
     /// Moves on to `context`, and returns the transition if the situation has changed.
     pub fn update(&mut self, context: Context, now: u64) -> Option<&Handled> {
         let old = std::mem::replace(&mut self.current, context);
-        self.history.push_front(self.handlers.handle(Transition::between(
-            &old,
-            &self.current,
-            now,
-        )?));
+        let seconds =
+            self.history.front().map(|last| now.saturating_sub(last.transition.timestamp));
+        let transition = Transition::between(&old, &self.current, now)?.after(seconds);
+        self.history.push_front(self.handlers.handle(transition));
         self.history.truncate(self.capacity);
         self.history.front()
     }

@@ -1,18 +1,15 @@
-//! What an agent does with a schema: validate an instance, and turn it into a transaction.
+//! What an agent does with a schema: validate an instance.
 
 use std::time::{Duration, Instant};
 
 use alloy_primitives::Bytes;
-use mcp3_dmcp::{
-    Bundle, Document, Readings, Reference, Registry, UnsignedTransaction, ValidateError, Validation,
-};
+use mcp3_dmcp::{Bundle, Document, Reference, Registry, ValidateError, Validation};
 use mcp3_input::label::quote;
-use mcp3_net::rpc::{At, Fault, Request, RpcError};
 use serde_json::Value;
 use tokio::sync::Semaphore;
 
-use super::{Catalog, CatalogError, Record, Selection};
-use crate::{IndexError, locate::shared_key};
+use super::{Catalog, CatalogError, Expected, Record, Selection};
+use crate::locate::shared_key;
 
 const DEADLINE: Duration = Duration::from_secs(2);
 
@@ -41,7 +38,18 @@ impl Catalog {
         selection: Selection,
         instance: Value,
     ) -> Result<Validation, CatalogError> {
-        let record = self.resolve(id, selection).await?;
+        self.validate_as(id, selection, Expected::default(), instance).await
+    }
+
+    /// [`validate`](Self::validate), or a refusal if it is not the `expected` schema.
+    pub async fn validate_as(
+        &self,
+        id: &str,
+        selection: Selection,
+        expected: Expected,
+        instance: Value,
+    ) -> Result<Validation, CatalogError> {
+        let record = self.find(id, selection, expected).await?;
         self.check(parse(record.bytes()?)?, record.origin(), instance).await
     }
 
@@ -53,7 +61,15 @@ impl Catalog {
         registry: Registry,
         instance: Value,
     ) -> Result<Validation, CatalogError> {
-        let mut bundle = Bundle::new(document);
+        run(self.complete(Bundle::new(document), registry).await?, instance).await
+    }
+
+    /// `bundle`, with the documents that it lacks. Their ids are those of `registry`.
+    pub async fn complete(
+        &self,
+        mut bundle: Bundle,
+        registry: Registry,
+    ) -> Result<Bundle, CatalogError> {
         while let Some(reference) = bundle.missing()? {
             let bytes = self.follow(&reference, registry).await.map_err(|error| match error {
                 CatalogError::Failed(_) => error,
@@ -64,48 +80,7 @@ impl Catalog {
             })?;
             bundle.add(reference, parse(&bytes)?);
         }
-        run(bundle, instance).await
-    }
-
-    /// The transaction that the schema `id` makes of `intent`, if the intent is valid.
-    pub async fn transaction(
-        &self,
-        id: &str,
-        selection: Selection,
-        intent: Value,
-    ) -> Result<UnsignedTransaction, CatalogError> {
-        let record = self.resolve(id, selection).await?;
-        let document = parse(record.bytes()?)?;
-        let template = document.template().map_err(unusable)?;
-        let template = template
-            .ok_or_else(|| unusable("it describes no transaction: it has no x-dmcp.transaction"))?;
-        let validation = self.check(document, record.origin(), intent.clone()).await?;
-        if !validation.valid {
-            return Err(CatalogError::InvalidIntent(validation));
-        }
-
-        let mut readings = Readings::new();
-        let rpc = self.chain(template.chain_id(&intent)?.unwrap_or(record.chain_id));
-        if let Some(rpc) = rpc {
-            for read in template.reads(&intent)? {
-                let request = &Request::call(read.to, &read.data, At::Latest);
-                match rpc.any(|node| async move { node.call(request.clone()).await }).await {
-                    Ok(output) => drop(readings.insert(read, output)),
-                    Err(RpcError { fault: Fault::Reverted { .. }, .. }) => {}
-                    Err(error) => return Err(IndexError::from(error).into()),
-                }
-            }
-        }
-        let transaction = template.build(&intent, record.chain_id, &readings)?;
-        if let Some(rpc) = rpc {
-            // A call to an address without code succeeds, and does nothing.
-            let request = &Request::code(transaction.to, At::Latest);
-            let code = rpc.any(|node| async move { node.call::<Bytes>(request.clone()).await });
-            if code.await.map_err(IndexError::from)?.is_empty() {
-                return Err(CatalogError::NoContract(transaction.to, transaction.chain_id));
-            }
-        }
-        Ok(transaction)
+        Ok(bundle)
     }
 
     async fn follow(
@@ -114,7 +89,7 @@ impl Catalog {
         registry: Registry,
     ) -> Result<Bytes, CatalogError> {
         match reference {
-            Reference::Id(id) => self.resolve(id, registry.into()).await?.bytes().cloned(),
+            Reference::Id(id) => self.first_with(id, registry.into()).await?.bytes().cloned(),
             Reference::Ipfs(uri) => {
                 match self.cached(shared_key(uri.as_bytes()), uri.as_bytes()).await? {
                     Ok(verified) => Ok(verified.document.unwrap_or_default()),
@@ -135,10 +110,10 @@ async fn run(bundle: Bundle, instance: Value) -> Result<Validation, CatalogError
     Ok(validation.await.map_err(unusable)??)
 }
 
-fn parse(bytes: &[u8]) -> Result<Document, CatalogError> {
+pub(super) fn parse(bytes: &[u8]) -> Result<Document, CatalogError> {
     Document::parse(bytes).map_err(unusable)
 }
 
-fn unusable(why: impl ToString) -> CatalogError {
+pub(super) fn unusable(why: impl ToString) -> CatalogError {
     ValidateError::Unusable(why.to_string()).into()
 }

@@ -1,6 +1,6 @@
 //! Answers that come from the contract itself.
 
-use mcp3_dmcp::{Registry, Status};
+use mcp3_dmcp::{IDMCPRegistry, Publication, Registry, Status};
 use mcp3_net::rpc::{At, Rpc};
 use mcp3_store::Verified;
 use tokio::time::timeout;
@@ -45,6 +45,20 @@ impl Catalog {
         head.number.checked_sub(depth).map(At::Number)
     }
 
+    /// Whether the newest final block has `publication` too. One call says so or does not.
+    pub(super) async fn is_final(
+        &self,
+        rpc: &Rpc,
+        registry: Registry,
+        id: &str,
+        publication: &Publication,
+    ) -> bool {
+        let Some(at) = self.final_block(rpc, registry).await else { return false };
+        let call = &IDMCPRegistry::schemasCall { key: id.into() };
+        let then = rpc.any(|node| async move { node.view(registry.address, call, at).await }).await;
+        then.ok().flatten().and_then(Publication::from_lookup).as_ref() == Some(publication)
+    }
+
     /// The record is read each time, since a reorg can undo it. Its content is fetched once.
     pub(super) async fn ask_contract(
         &self,
@@ -57,10 +71,7 @@ impl Catalog {
         };
         self.admit(id, publication.publisher)?;
         let mut record = Record::pending(registry, &publication, &self.allowlist);
-        if let Some(at) = self.final_block(rpc, registry).await {
-            let then = look_up(rpc, registry, id, at).await;
-            record.is_final = then.is_ok_and(|then| then.as_ref() == Some(&publication));
-        }
+        record.is_final = self.is_final(rpc, registry, id, &publication).await;
         match self.cached(content_key(registry, &publication), &publication.uri).await? {
             Ok(verified) => record.set_content(&publication, verified),
             Err(Failure { status, detail }) => {
@@ -104,16 +115,17 @@ impl Catalog {
             .ok_or_else(|| Failure::new(Status::Unavailable, "the cache did not keep it")))
     }
 
-    /// Brings the store's copy of a registry's logs up to the head, where no indexer does.
+    /// Brings the store's copy of a registry's logs up to the head, itself where no indexer does.
     pub(super) async fn read_logs(&self, registry: Registry) -> Result<(), CatalogError> {
-        if self.direct {
-            let logs = RegistryLogs::new(registry, self.allowlist.clone());
-            let History { from_block, confirmations, .. } = self.history(registry);
-            let options = Options { confirmations, ..Options::default() };
-            let watch = Watch::new(self.rpc(registry)?.clone(), options);
-            Follower::new(self.store().clone(), watch, logs, from_block).catch_up().await?;
+        if !self.direct {
+            return self.catch_up(registry).await;
         }
-        Ok(())
+        let logs = RegistryLogs::new(registry, self.allowlist.clone());
+        let History { from_block, confirmations, .. } = self.history(registry);
+        let options = Options { confirmations, ..Options::for_chain(registry.chain_id) };
+        let watch = Watch::new(self.rpc(registry)?.clone(), options);
+        let mut follower = Follower::new(self.store().clone(), watch, logs, from_block);
+        Ok(Box::pin(follower.catch_up()).await?)
     }
 
     fn rpc(&self, registry: Registry) -> Result<&Rpc, CatalogError> {

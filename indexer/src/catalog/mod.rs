@@ -24,20 +24,42 @@
 //! ```
 
 mod act;
+mod build;
 mod direct;
+mod expected;
+mod fresh;
+mod ranking;
 mod record;
 mod search;
+mod simulation;
+mod trust;
+mod versions;
+
+use std::{sync::Arc, time::Duration};
 
 use alloy_primitives::Address;
+pub use build::{Build, BuiltTransaction, Directory, Unresolved};
 use direct::History;
-use mcp3_dmcp::{IntentError, Registry, ValidateError, Validation, version_of};
+pub use expected::Expected;
+use fresh::Allowances;
+use mcp3_dmcp::{IntentError, Registry, ValidateError, Validation, Versions};
 use mcp3_input::label::quote;
 use mcp3_net::rpc::Rpc;
 use mcp3_store::{Store, StoreError};
-pub use record::{Record, Trust};
-pub use search::{Page, Search};
+pub use record::Record;
+pub use search::{Missing, Page, Search};
+pub use simulation::{Simulated, Simulation};
+pub use trust::{Trust, Voucher, Vouching};
 
-use crate::{Allowlist, IndexError, fetch::Fetcher, health::Progress};
+use crate::{
+    Allowlist, IndexError,
+    fetch::Fetcher,
+    health::Progress,
+    vouch::{Effort, Vouchers},
+};
+
+/// The longest that an answer waits for a domain, for ENS or for a contract wallet.
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// Some registries, in the order in which they are asked for an id.
 #[derive(Clone)]
@@ -46,8 +68,10 @@ pub struct Catalog {
     registries: Vec<Registry>,
     chains: Vec<Rpc>,
     allowlist: Allowlist,
+    vouchers: Vouchers,
     direct: bool,
     histories: Vec<History>,
+    allowances: Arc<[Allowances]>,
 }
 
 /// Narrows a question to some of a catalog's registries.
@@ -91,6 +115,9 @@ pub enum CatalogError {
         /// Its publisher.
         publisher: Address,
     },
+    /// The allowlist has a name that cannot be asked now, and which may stand for its publisher.
+    #[error("{0}")]
+    AllowlistUnknown(String),
     /// Its content, or that of a document it refers to, is not verified.
     #[error("{0}")]
     NotVerified(String),
@@ -106,6 +133,12 @@ pub enum CatalogError {
     /// An intent's transaction would call an address that has no code on its chain.
     #[error("the transaction would call {0}, which is not a contract on chain {1}")]
     NoContract(Address, u64),
+    /// The schema is not the one that the caller means.
+    #[error("{0}")]
+    Differs(String),
+    /// A name in an intent could not be looked up.
+    #[error("{0}")]
+    NameUnknown(String),
     /// A search is malformed.
     #[error("{0}")]
     BadSearch(&'static str),
@@ -130,12 +163,14 @@ impl CatalogError {
             Self::NotFound(_) => "schema_not_found",
             Self::Behind(_) => "index_behind",
             Self::NotAllowed { .. } => "publisher_not_allowed",
+            Self::AllowlistUnknown(_) => "status_unknown",
             Self::NotVerified(_) => "schema_not_verified",
             Self::Unusable(_) => "schema_unusable",
             Self::InvalidIntent(_) | Self::Intent(_) | Self::NoContract(..) => "invalid_intent",
             Self::BadSearch(_) => "invalid_parameter",
             Self::Failed(IndexError::Store(_)) => "store_unavailable",
-            Self::Failed(_) => "chain_unavailable",
+            Self::Failed(_) | Self::NameUnknown(_) => "chain_unavailable",
+            Self::Differs(_) => "schema_differs",
         }
     }
 }
@@ -147,9 +182,15 @@ impl From<StoreError> for CatalogError {
 }
 
 impl Catalog {
-    /// Answers from the index in the fetcher's store. `chains` serve to read tokens' decimals.
+    /// Answers from the index in the fetcher's store. `chains` serve to ask the contract for an id that
+    /// the index lacks, and to read tokens' decimals.
     pub fn indexed(fetcher: Fetcher, registries: Vec<Registry>, chains: Vec<Rpc>) -> Self {
         Self {
+            vouchers: fetcher.vouchers(),
+            allowances: chains
+                .iter()
+                .map(|rpc| Allowances::new(fetcher.store().usage(), rpc.chain_id()))
+                .collect(),
             fetcher,
             registries,
             chains,
@@ -170,51 +211,74 @@ impl Catalog {
         Self { allowlist, ..self }
     }
 
+    /// Asks these who stands behind a publisher.
+    pub fn with_vouchers(self, vouchers: Vouchers) -> Self {
+        Self { vouchers, ..self }
+    }
+
     /// Its registries.
     pub fn registries(&self) -> &[Registry] {
         &self.registries
     }
 
     /// The record of `id` in the first selected registry that has it, with its document when that is
-    /// verified. `name@latest` is the highest version from the publisher of `name`, or else `name`.
+    /// verified. `name@latest` is the highest version from the publisher of `name`, or else `name`;
+    /// `name@stable` and `name@^1` choose among fewer.
     pub async fn resolve(&self, id: &str, selection: Selection) -> Result<Record, CatalogError> {
-        let (name, latest) = id.strip_suffix("@latest").map_or((id, false), |name| (name, true));
+        self.resolve_as(id, selection, Expected::default()).await
+    }
+
+    /// [`resolve`](Self::resolve), or a refusal if it is not the `expected` schema.
+    pub async fn resolve_as(
+        &self,
+        id: &str,
+        selection: Selection,
+        expected: Expected,
+    ) -> Result<Record, CatalogError> {
+        let mut record = self.find(id, selection, expected).await?;
+        self.vouch(&mut record, Effort::Limited(PATIENCE)).await;
+        Ok(record)
+    }
+
+    /// The same, without asking anyone about its publisher.
+    async fn find(
+        &self,
+        id: &str,
+        selection: Selection,
+        expected: Expected,
+    ) -> Result<Record, CatalogError> {
+        self.allowlist.refresh(&self.vouchers, PATIENCE).await;
+        let record = match Versions::split(id) {
+            None => self.first_with(id, selection).await?,
+            Some((name, wanted)) => match self.first_with(name, selection).await {
+                Ok(first) => {
+                    Box::pin(self.highest_version(first.origin(), id, &wanted, first)).await?
+                }
+                // `name@stable` can be an id of its own.
+                Err(absent @ CatalogError::NotFound(_)) if wanted == Versions::Stable => {
+                    Box::pin(self.first_with(id, selection)).await.map_err(|_| absent)?
+                }
+                Err(error) => return Err(error),
+            },
+        };
+        expected.check(&record).map(|()| record)
+    }
+
+    /// The record of exactly `id`, in the first selected registry that has it.
+    async fn first_with(&self, id: &str, selection: Selection) -> Result<Record, CatalogError> {
         let mut passed = Vec::new();
         for registry in self.selected(selection)? {
-            let Some(mut record) = self.exact(registry, name).await? else {
+            // An index that is behind fails here, so that a stranger's schema in a later registry
+            // cannot stand in for one that is not read yet.
+            let Some(record) = self.exact(registry, id).await? else {
                 passed.push(registry);
                 continue;
             };
-            // Or a stranger's schema in a later registry could stand in for one not yet read.
-            for registry in passed {
-                if self.is_behind(registry).await? {
+            for registry in passed.into_iter().filter(|it| self.chain(it.chain_id).is_none()) {
+                if !Progress::read(self.store(), registry.into()).await?.is_current() {
                     return Err(CatalogError::Behind(format!(
                         "registry {registry} is asked first, and its index is behind; try again, or name a registry"
                     )));
-                }
-            }
-            if latest {
-                if self.is_behind(registry).await? {
-                    return Err(CatalogError::Behind(format!(
-                        "the index of registry {registry} is behind, so a higher version may exist; try again, or name a version"
-                    )));
-                }
-                self.read_logs(registry).await?;
-                let versions =
-                    self.store().versions(registry.into(), name, record.publisher).await?;
-                // Of equal versions, the first that was published.
-                let highest = versions
-                    .iter()
-                    .rev()
-                    .filter_map(|id| Some((version_of(id)?, id)))
-                    .max_by(|a, b| a.0.cmp_precedence(&b.0));
-                if let Some((_, id)) = highest {
-                    let publisher = record.publisher;
-                    record = self
-                        .exact(registry, id)
-                        .await?
-                        .filter(|found| found.publisher == publisher)
-                        .unwrap_or(record);
                 }
             }
             return Ok(record);
@@ -231,19 +295,23 @@ impl Catalog {
         }
         Err(CatalogError::NotFound(format!(
             "no schema has the id {} in registry {}",
-            quote(name),
+            quote(id),
             searched.join(" or ")
         )))
-    }
-
-    async fn is_behind(&self, registry: Registry) -> Result<bool, StoreError> {
-        Ok(!self.direct && !Progress::read(self.store(), registry.into()).await?.is_current())
     }
 
     async fn exact(&self, registry: Registry, id: &str) -> Result<Option<Record>, CatalogError> {
         if self.direct {
             return self.ask_contract(registry, id).await;
         }
+        match self.listed(registry, id).await? {
+            Some(record) => Ok(Some(record)),
+            // Boxed, so that a hit does not pay for moving a large future.
+            None => Box::pin(self.unindexed(registry, id)).await,
+        }
+    }
+
+    async fn listed(&self, registry: Registry, id: &str) -> Result<Option<Record>, CatalogError> {
         let Some(listed) = self.store().schema(registry.into(), id.as_bytes()).await? else {
             return Ok(None);
         };
@@ -253,10 +321,12 @@ impl Catalog {
 
     fn admit(&self, id: &str, publisher: Address) -> Result<(), CatalogError> {
         if self.allowlist.admits(publisher) {
-            Ok(())
-        } else {
-            Err(CatalogError::NotAllowed { id: id.into(), publisher })
+            return Ok(());
         }
+        Err(match self.allowlist.doubt() {
+            Some(doubt) => CatalogError::AllowlistUnknown(doubt),
+            None => CatalogError::NotAllowed { id: id.into(), publisher },
+        })
     }
 
     fn selected(&self, selection: Selection) -> Result<Vec<Registry>, CatalogError> {

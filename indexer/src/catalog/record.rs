@@ -1,14 +1,17 @@
 //! A published schema, as the gateway and the command line show it.
 
 use alloy_primitives::{Address, B256, Bytes};
-use mcp3_dmcp::{Integrity, Publication, Registry, SignatureCheck, Status, Summary};
+use mcp3_dmcp::{
+    Bundled, Document, Integrity, Publication, Registry, SignatureCheck, Status, Summary,
+};
 use mcp3_input::{address::checksummed, json, text};
 use mcp3_store::{Listed, Verified};
 use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::value::RawValue;
 
-use crate::{Allowlist, locate::Location, unix_now};
+use super::trust::{Claims, Trust};
+use crate::{Allowlist, fetch, locate::Location, unix_now};
 
 /// A publication and what is known about its content.
 #[derive(Debug, Clone, Serialize, JsonSchema)]
@@ -31,7 +34,7 @@ pub struct Record {
     pub truncated: Vec<&'static str>,
     /// Who published it.
     #[serde(serialize_with = "checksummed")]
-    #[schemars(with = "String")]
+    #[schemars(with = "mcp3_input::schema::AddressText")]
     pub publisher: Address,
     /// When, in Unix time.
     pub timestamp: u64,
@@ -39,7 +42,7 @@ pub struct Record {
     pub chain_id: u64,
     /// The registry's address.
     #[serde(serialize_with = "checksummed")]
-    #[schemars(with = "String")]
+    #[schemars(with = "mcp3_input::schema::AddressText")]
     pub registry: Address,
     /// The block of the publication. Like the next two, it is known only to an index.
     pub block_number: Option<u64>,
@@ -59,6 +62,9 @@ pub struct Record {
     /// Why it is not verified, or what has changed at its source.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub detail: Option<String>,
+    /// For the id of a schema that comes with mcp3, or a version of one: whether this is that schema.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bundled: Option<Bundled>,
     /// Facts to judge its publisher by.
     pub trust: Trust,
     /// The SHA-256 of its exact bytes.
@@ -79,22 +85,8 @@ pub struct Record {
     #[serde(skip)]
     #[schemars(with = "Option<String>")]
     pub raw: Option<Bytes>,
-}
-
-/// Facts, not a score: each but `allowlisted` can be had by anyone for the price of gas and time.
-#[derive(Debug, Clone, Serialize, JsonSchema)]
-#[non_exhaustive]
-pub struct Trust {
-    /// Whether `signature` is valid.
-    pub signed: bool,
-    /// The embedded signature, checked against the publisher. Unknown until the content is verified.
-    pub signature: Option<SignatureCheck>,
-    /// Whether the publisher is on the allowlist.
-    pub allowlisted: bool,
-    /// Whole days since the publication.
-    pub age_days: u64,
-    /// How many schemas the publisher has in this registry. Known only to an index.
-    pub publisher_schemas: Option<u64>,
+    #[serde(skip)]
+    pub(super) claims: Claims,
 }
 
 impl Record {
@@ -116,6 +108,8 @@ impl Record {
         let ((id, id_hex), (uri, uri_hex)) =
             (show("id", &publication.id), show("uri", &publication.uri));
         Self {
+            bundled: Bundled::unfetched(&id),
+            claims: Claims::default(),
             id,
             id_hex,
             uri,
@@ -138,6 +132,8 @@ impl Record {
                 allowlisted: allowlist.lists(publication.publisher),
                 age_days: unix_now().saturating_sub(publication.timestamp) / 86_400,
                 publisher_schemas: None,
+                domain: None,
+                ens: None,
             },
             sha256: None,
             ipfs: None,
@@ -166,11 +162,29 @@ impl Record {
 
     pub(super) fn set_content(&mut self, publication: &Publication, verified: Verified) {
         let Verified { sha256, ipfs_path, mut summary, document, .. } = verified;
+        let parsed = || Document::parse(document.as_ref()?).ok();
+        let claim = summary.signature_claim(&publication.id);
         let signature = summary.take_signature(&publication.id, publication.publisher);
-        (self.trust.signed, self.trust.signature) =
-            (signature == SignatureCheck::Valid, Some(signature));
-        (self.status, self.sha256, self.ipfs, self.summary) =
-            (Status::Verified, Some(sha256), Some(ipfs_path), Some(summary));
+        if signature == SignatureCheck::Invalid {
+            self.claims.signature =
+                claim.or_else(|| parsed()?.summary().signature_claim(&publication.id));
+        }
+        self.claims.domain = summary.take_domain();
+        self.trust.signed = signature == SignatureCheck::Valid;
+        self.trust.signature = Some(signature);
+
+        if fetch::bundled().iter().any(|(id, ours)| *id == self.id && ours.sha256 == sha256) {
+            self.bundled = Some(Bundled::Same);
+        } else if self.bundled.is_some() {
+            self.bundled = match parsed() {
+                Some(document) => Bundled::by_document(&self.id, &document),
+                None => Bundled::by_summary(&self.id, &summary),
+            };
+        }
+        self.status = Status::Verified;
+        self.sha256 = Some(sha256);
+        self.ipfs = Some(ipfs_path);
+        self.summary = Some(summary);
         let text = document.as_ref().and_then(|bytes| text::decode(bytes).ok());
         self.document =
             text.and_then(|text| RawValue::from_string(json::reformat(&text, false)).ok());

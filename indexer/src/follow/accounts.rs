@@ -40,6 +40,12 @@ impl AccountLogs {
         Self { stream: Stream::new(purpose, chain_id, address), kinds }
     }
 
+    /// The filter for those of its kinds whose topic at `place` is the account.
+    pub fn filter_at(&self, place: usize) -> LogFilter {
+        let kinds = self.kinds.iter().filter(|kind| kind.account == place);
+        LogFilter::new(self.stream.address(), kinds.map(|kind| kind.signature).collect::<Vec<_>>())
+    }
+
     /// `log` as it is stored, if it is of one of the kinds.
     pub fn event(&self, mut log: Log) -> Option<Event> {
         let kind = self

@@ -1,18 +1,20 @@
 //! `mcp3 context`.
 
+use alloy_primitives::Address;
 use anyhow::{Context, Result, bail, ensure};
-use mcp3_client::{ContextQuery, sign_as_subject, sign_in_message};
+use mcp3_client::{Chains, ContextQuery, sign_as_subject, sign_in_message};
 use mcp3_indexer::{fetch::Content, unix_now};
 use mcp3_mco::{Mco, Policy, Scope};
+use mcp3_witness::{Witness, Witnessed};
 use serde_json::json;
 
 use super::schema::add::keep;
 use crate::{
     Invocation,
-    client::{Client, GatewayFlag, keyed},
+    client::{Client, GatewayFlag, keyed, wants_key},
     keys::WalletFlags,
     output::Outcome,
-    settings::{IpfsFlags, StoreFlags, secret},
+    settings::{IpfsFlags, StoreFlags, address, secret},
 };
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -44,8 +46,29 @@ pub(crate) struct Args {
     #[arg(long)]
     nonce: Option<String>,
 
-    /// eip712 prints {typed_data, mco, resource}, for a wallet or an EIP-712 library
-    #[arg(long, default_value = "json", value_parser = ["json", "eip712"])]
+    /// ERC-20 tokens to read beside the listed ones, into unlisted_tokens
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    tokens: Vec<Address>,
+
+    /// NFT collections to read into unlisted_nfts
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    nfts: Vec<Address>,
+
+    /// Governors to read into unlisted_memberships
+    #[arg(long, value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
+    governors: Vec<Address>,
+
+    /// Also find the tokens, NFTs, DAOs, attestations and cold wallets that nobody has named
+    #[arg(long)]
+    discover: bool,
+
+    /// Further chains to read into wallet.other_chains: their ids, or all
+    #[arg(long, value_name = "IDS", value_parser = chains)]
+    chains: Vec<Chains>,
+
+    /// eip712 prints {typed_data, mco, resource}, for a wallet or an EIP-712 library. witness prints
+    /// {mco, witness}, for `mcp3 verify --prove`. vc prints a W3C Verifiable Credential, as a JWT
+    #[arg(long, default_value = "json", value_parser = ["json", "eip712", "witness", "vc"])]
     format: String,
 
     /// Sign in with your key first, to read your own private scopes or those granted to your address
@@ -70,6 +93,21 @@ pub(crate) struct Args {
     ipfs: IpfsFlags,
 }
 
+fn chains(text: &str) -> Result<Chains, &'static str> {
+    if text.trim().eq_ignore_ascii_case("all") {
+        return Ok(Chains::All);
+    }
+    let ids: Result<_, _> = text.split(',').map(|id| id.trim().parse()).collect();
+    ids.map(Chains::Only).map_err(|_| "expected `all`, or chain ids such as 10,8453")
+}
+
+fn both(first: Chains, second: Chains) -> Chains {
+    match (first, second) {
+        (Chains::Only(first), Chains::Only(second)) => Chains::Only([first, second].concat()),
+        _ => Chains::All,
+    }
+}
+
 pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     let mut config = call.config()?;
     if args.pin {
@@ -92,7 +130,10 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         client = client.sign_in(wallet).await?;
     }
 
-    let mut mco = fetch(&client, &args).await?;
+    if args.format == "vc" {
+        return credential(&client, &args, call).await;
+    }
+    let (mut mco, witness) = fetch(&client, &args).await?;
     if let Some(wallet) = wallet.as_ref().filter(|_| signs) {
         mco = match args.signer {
             Signer::Siwe => sign_in_message(mco, wallet, &client.origin()).await?,
@@ -116,6 +157,8 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         keep(&config, &content).await?;
         let uri = content.path.to_string();
         call.output.print(&json!({ "uri": uri, "mco": mco }), &uri)?;
+    } else if let Some(witness) = witness {
+        call.output.document(&Witnessed { mco, witness })?;
     } else if args.format == "eip712" {
         call.output.document(
             &json!({ "typed_data": mco.typed_data(), "mco": mco, "resource": mco.resource() }),
@@ -126,28 +169,52 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     Ok(Outcome::Success)
 }
 
-async fn fetch(client: &Client, args: &Args) -> Result<Mco> {
+fn query(args: &Args) -> ContextQuery {
     let mut query = ContextQuery::new(args.subject.trim(), &args.scopes);
-    (query.audience, query.nonce) = (args.audience.clone(), args.nonce.clone());
+    query.audience = args.audience.clone();
+    query.nonce = args.nonce.clone();
+    query.tokens = args.tokens.clone();
+    query.nfts = args.nfts.clone();
+    query.governors = args.governors.clone();
+    query.discover = args.discover;
+    query.chains = args.chains.iter().cloned().reduce(both);
+    query
+}
+
+async fn credential(client: &Client, args: &Args, call: &Invocation) -> Result<Outcome> {
+    ensure!(
+        args.signer == Signer::Gateway && !args.pin,
+        "only the gateway signs a Verifiable Credential, and it is not pinned"
+    );
+    let jwt = match client.context_as_credential(&query(args)).await {
+        Err(error) if !args.sign_in && wants_key(&error) => {
+            keyed(client).context_as_credential(&query(args)).await?
+        }
+        jwt => jwt?,
+    };
+    call.output.print(&json!({ "jwt": jwt }), &jwt).map(|()| Outcome::Success)
+}
+
+async fn fetch(client: &Client, args: &Args) -> Result<(Mco, Option<Witness>)> {
+    let query = query(args);
     let known = if args.sign_in { client.clone() } else { keyed(client) };
     if args.signer == Signer::Delegate {
+        ensure!(args.format != "witness", "a delegate does not sign with --format witness");
         let handle = secret("MCP3_DELEGATED_SIGNER_KEY")
             .context("set MCP3_DELEGATED_SIGNER_KEY to what `mcp3 delegate add` printed")?;
-        return Ok(known.context_by_delegate(&query, &handle).await?);
+        return Ok((known.context_by_delegate(&query, &handle).await?, None));
     }
-    match client.context(&query).await {
+    let ask = async |client: &Client| match args.format.as_str() {
+        "witness" => client.context_with_witness(&query).await.map(|it| (it.mco, Some(it.witness))),
+        _ => client.context(&query).await.map(|mco| (mco, None)),
+    };
+    match ask(client).await {
         Err(error) if args.pin && error.code() == Some("scope_not_permitted") => {
             bail!(
                 "the subject has closed one of these scopes, and what is on IPFS is public for good"
             )
         }
-        Err(error)
-            if !args.pin
-                && !args.sign_in
-                && matches!(error.code(), Some("scope_not_permitted" | "rate_limited")) =>
-        {
-            Ok(known.context(&query).await?)
-        }
+        Err(error) if !args.pin && !args.sign_in && wants_key(&error) => Ok(ask(&known).await?),
         answer => Ok(answer?),
     }
 }

@@ -29,6 +29,8 @@ pub(crate) struct Args {
     rescan: Option<RangeInclusive<u64>>,
 
     #[command(flatten)]
+    pub(crate) log: crate::log::LogFlags,
+    #[command(flatten)]
     chain: ChainFlags,
     #[command(flatten)]
     store: StoreFlags,
@@ -57,7 +59,7 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     args.trust.apply(&mut config);
     args.context.apply(&mut config);
     let mut chains = config.connect().await?;
-    let context = config.context_chains(&chains).await;
+    let mut context = config.context_chains(&chains).await;
     if context
         .iter()
         .all(|chain| chain.nfts.is_empty() && chain.governors.is_empty() && chain.eas.is_none())
@@ -65,7 +67,18 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         Connected::require_registry(&chains)?;
     }
     let store = config.store().await?;
-    let mut indexer = config.indexer(&store, &mut chains, &context).await?;
+    config.choose_what_to_index(&chains, &mut context, &store).await?;
+    let mut followers = Vec::new();
+    for (chain, context) in chains.iter_mut().zip(&context) {
+        chain.recall_registry(&store).await?;
+        followers.extend(config.followers(chain, context, &store).await?);
+    }
+    if followers.is_empty() {
+        call.output.remark("warning: there is no registry, and no contract that needs an index; --index-presets adds the presets' histories");
+    }
+    let vouchers =
+        config.vouchers(&store, config.sources(&context, &store, Default::default())?.into())?;
+    let mut indexer = config.indexer(&store, followers)?.with_vouchers(vouchers);
     let (streams, first_rescanned) =
         (indexer.streams(), args.rescan.as_ref().map(|blocks| *blocks.start()));
 
@@ -94,10 +107,15 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         let schemas =
             if stream.is_registry() { Some(store.schema_count(stream).await?) } else { None };
         let address = stream.address().to_string();
-        report.push(json!({ "kind": stream.kind(), "chain_id": stream.chain_id(), "address": address, "block": block, "schemas": schemas }));
+        let gap = store.gap(stream).await?;
+        let missing =
+            gap.as_ref().map(|gap| json!({ "from_block": gap.start(), "to_block": gap.end() }));
+        report.push(json!({ "kind": stream.kind(), "chain_id": stream.chain_id(), "address": address, "block": block, "schemas": schemas, "missing": missing }));
         lines.push(format!(
-            "{stream}: read to block {block}{}",
-            schemas.map(|count| format!(", {count} schemas")).unwrap_or_default()
+            "{stream}: read to block {block}{}{}",
+            schemas.map(|count| format!(", {count} schemas")).unwrap_or_default(),
+            gap.map(|it| format!(", without blocks {} to {}", it.start(), it.end()))
+                .unwrap_or_default(),
         ));
     }
     let unfetched = store.queue_length().await?;

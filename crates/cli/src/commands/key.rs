@@ -1,18 +1,18 @@
 //! `mcp3 key`.
 
 use alloy_primitives::hex;
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use mcp3_gateway::token_hash;
 use mcp3_indexer::unix_now;
-use mcp3_input::label::{escape, quote};
-use mcp3_mco::Scope;
+use mcp3_input::label::quote;
+use mcp3_mco::{Audience, Scope};
 use mcp3_store::ApiKey;
 use serde_json::{Value, json};
 
 use crate::{
     Invocation,
     output::{Outcome, Refusal, fields, moment, table},
-    settings::{StoreFlags, address},
+    settings::StoreFlags,
 };
 
 #[derive(clap::Subcommand)]
@@ -46,16 +46,12 @@ fn describe(ApiKey { id, audience, scopes, created, revoked }: &ApiKey) -> Value
 pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> {
     match command {
         Command::Create { audience, scopes, store } => {
-            let audience = audience.trim();
-            ensure!(
-                (1..=256).contains(&audience.len()) && escape(audience) == audience,
-                "an audience is 1 to 256 bytes, with no control or invisible character"
-            );
+            let audience: Audience = audience.trim().parse()?;
             let wanted =
                 Scope::ALL.iter().filter(|scope| scopes.is_empty() || scopes.contains(scope));
             let key = ApiKey {
                 id: hex::encode(rand::random::<[u8; 6]>()),
-                audience: address(audience).map_or(audience.into(), |address| address.to_string()),
+                audience: audience.to_string(),
                 scopes: wanted.map(Scope::to_string).collect(),
                 created: unix_now(),
                 revoked: None,

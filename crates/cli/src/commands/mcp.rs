@@ -6,7 +6,7 @@ use alloy_signer_local::PrivateKeySigner;
 use anyhow::{Context, Result};
 use async_trait::async_trait;
 use mcp3_client::Method;
-use mcp3_gateway::mcp::{Refusal, Routes, serve_stdio};
+use mcp3_gateway::mcp::{Offer, Refusal, Routes, ToolSet, serve_stdio_offering};
 use serde_json::Value;
 use tokio::sync::Mutex;
 
@@ -22,6 +22,12 @@ const SESSION: u64 = 3600;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
+    /// The tools to offer, of core, vcp, spending and mettle. `core` has schemas, transactions, context and checks [default: all]
+    #[arg(long, value_name = "SETS", value_delimiter = ',')]
+    tools: Vec<ToolSet>,
+    /// Judge every spend under this stored mandate. The model can then give no limits of its own
+    #[arg(long, value_name = "ID")]
+    mandate: Option<String>,
     /// Sign in with your key, instead of using MCP3_API_KEY. The model can then read your private context
     #[arg(long)]
     sign_in: bool,
@@ -89,6 +95,9 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         client.origin()
     );
     let remote = Remote { client, wallet, session: Mutex::default(), agent: args.agent };
-    serve_stdio(Arc::new(remote)).await.context("this command is for an MCP client to start")?;
+    let offer = Offer::new(args.tools.into_iter().collect(), args.mandate);
+    serve_stdio_offering(Arc::new(remote), offer)
+        .await
+        .context("this command is for an MCP client to start")?;
     Ok(Outcome::Success)
 }

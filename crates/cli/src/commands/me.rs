@@ -1,6 +1,6 @@
 //! `mcp3 me`.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 use mcp3_mco::Scope;
 use mcp3_net::Method;
 use serde_json::{Value, json};
@@ -25,11 +25,14 @@ pub(crate) enum Command {
         #[command(flatten)]
         subject: SubjectFlags,
     },
-    /// Delete all that the gateway holds about you. Closed scopes become public again
+    /// Delete all that the gateway holds about you
     Erase {
         /// Confirm it; it cannot be undone
         #[arg(long)]
         yes: bool,
+        /// Keep your closed scopes closed. Otherwise they become public again
+        #[arg(long)]
+        keep_closed: bool,
         #[command(flatten)]
         subject: SubjectFlags,
     },
@@ -53,9 +56,7 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
         }
         Command::Open(args) => {
             if let Some(scope) = args.scopes.iter().find(|scope| scope.is_private()) {
-                anyhow::bail!(
-                    "{scope} is always private; give it to an audience with `mcp3 grant add`"
-                );
+                bail!("{scope} is always private; give it to an audience with `mcp3 grant add`");
             }
             set_closed(&sign_in(&args.subject).await?, &args.scopes, false, call).await?;
         }
@@ -78,17 +79,32 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
                 call.output.remark(format_args!("There is more: --cursor {next}"));
             }
         }
-        Command::Erase { yes, subject } => {
-            ensure!(
-                yes,
-                "this deletes your context, credentials, grants and audit record for good; add --yes to go on"
-            );
-            let answer =
-                sign_in(&subject).await?.send(Method::DELETE, &["v1", "me"], &[], None).await?;
-            call.output.print(&answer, format_args!("erased {}", plain(&answer["erased"])))?;
+        Command::Erase { yes, keep_closed, subject } => {
+            erase(&sign_in(&subject).await?, yes, keep_closed, call).await?
         }
     }
     Ok(Outcome::Success)
+}
+
+async fn erase(client: &Client, yes: bool, keep_closed: bool, call: &Invocation) -> Result<()> {
+    if !yes {
+        let closed = listed(&client.get(&["v1", "me", "scopes"], &[]).await?["closed"]);
+        let opening = match closed.is_empty() || keep_closed {
+            true => String::new(),
+            false => format!(", and makes {closed} public again unless you add --keep-closed"),
+        };
+        bail!(
+            "this deletes your context, credentials, grants, mandates and audit record for good{opening}; add --yes to go on"
+        );
+    }
+    // An older gateway would ignore the parameter, so its answer is what is reported.
+    let query = Vec::from_iter(keep_closed.then_some(("keep_closed", "true")));
+    let answer = client.send(Method::DELETE, &["v1", "me"], &query, None).await?;
+    let mut lines = vec![format!("erased {}", plain(&answer["erased"]))];
+    for (key, label) in [("closed", "still closed"), ("opened", "public again")] {
+        lines.extend(answer.get(key).map(|scopes| format!("{label}: {}", listed(scopes))));
+    }
+    call.output.print(&answer, lines.join("\n"))
 }
 
 async fn set_closed(

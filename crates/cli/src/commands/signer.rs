@@ -51,11 +51,14 @@ pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
         Command::Rotate(how) => {
             how.store.apply(&mut config);
             let (folder, now) = (config.data_dir(), unix_now());
-            let given = ["MCP3_SIGNER_KEY", "MCP3_SIGNER_KEYSTORE"]
+            let given = ["MCP3_SIGNER_KEY", "MCP3_SIGNER_KEYSTORE", "MCP3_SIGNER_URL"]
                 .iter()
                 .any(|name| secret(name).is_some());
             ensure!(
-                !given && config.keystore.is_none() && keys::generated_file(folder).exists(),
+                !given
+                    && config.keystore.is_none()
+                    && config.signer_url.is_none()
+                    && keys::generated_file(folder).exists(),
                 "the signing key is not one that was generated into {}; restart the gateway with a new key, and then run `mcp3 signer retire OLD_ADDRESS`",
                 folder.display()
             );

@@ -40,7 +40,7 @@ pub(crate) struct Args {
     anvil_port: u16,
 
     #[command(flatten)]
-    serve: server::Args,
+    pub(crate) serve: server::Args,
 }
 
 pub(crate) async fn run(mut args: Args, call: &Invocation) -> Result<Outcome> {
@@ -80,6 +80,9 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
     let api_key = format!("mcp3k_{}", hex::encode(rand::random::<[u8; 16]>()));
     options.api_keys.push(api_key.clone());
     (options.rate_limit, options.key_rate_limit, options.graphql) = (0, 0, true);
+    options.discovery.public_calls_per_day = config.discovery.public_calls_per_day.unwrap_or(0);
+    options.discovery.key_calls_per_day = config.discovery.key_calls_per_day.unwrap_or(0);
+    options.witness_calls_per_day = config.witness_calls_per_day.unwrap_or(0);
     config.sample_issuer = Some(Issuer::new(Some(SAMPLE_ISSUER.into()), issuer.issuer_key()));
 
     let chain = config.first_chain();
@@ -98,6 +101,8 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
     let ens_registry = *chain.ens_registry.get_or_insert(world.names);
     chain.native_symbol.get_or_insert_with(|| "ETH".into());
     chain.poll_interval_ms = chain.poll_interval_ms.or(NonZeroU32::new(100));
+    // Its user may go back to a snapshot, which on any other chain would be a stale node.
+    chain.max_head_age = chain.max_head_age.or(Some(0));
     let rpc_url = chain.rpc_urls[0].as_str().trim_end_matches('/').to_owned();
 
     if config.groups.iter().all(|group| group.name != SAMPLE_GROUP) {
@@ -107,18 +112,14 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
 
     let mut server = Server::open(&config, listener, options).await?;
     ensure!(
-        server.indexer.try_lead().await?,
+        server.indexer().try_lead().await?,
         "another mcp3 is using this database, with a chain of its own; stop it, or pass another --data-dir"
     );
     // What an earlier run indexed was on a chain that no longer exists.
     server.store.forget_chain(rpc.chain_id()).await?;
-    let fetcher = config.fetcher(&server.store)?;
-    for (_, content) in world::bundled_schemas() {
-        fetcher.add(&content).await?;
-    }
     store_samples(&server.store, world.subject, &issuer).await?;
-    server.indexer.catch_up().await?;
-    server.indexer.drain().await?;
+    server.indexer().catch_up().await?;
+    server.indexer().drain().await?;
 
     let summary = json!({
         "gateway": server.url(),
@@ -134,6 +135,8 @@ async fn serve(mut config: Config, listener: TcpListener, call: &Invocation) -> 
             "nft": world.nft.to_string(),
             "governor": world.governor.to_string(),
             "ens_registry": ens_registry.to_string(),
+            "unlisted_token": world.unlisted.to_string(),
+            "lookalike_token": world.lookalike.to_string(),
         },
     });
     let (variables, stop) = (tour::write_variables(&config, &summary)?, stop_signal()?);

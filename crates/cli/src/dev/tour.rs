@@ -50,9 +50,11 @@ pub(super) fn text(summary: &Value, variables: &Path) -> String {
         "mcp3 is running on a local chain with sample data. Ctrl-C stops it.\n\n{}\n\n\
          Open the gateway's address in a browser, or try these in another terminal:\n\n  \
          source {}\n  \
+         mcp3 check sample.eth '{{\"token\": \"native\", \"min\": \"1\"}}' --trust $SIGNER\n  \
          mcp3 schema resolve erc20-mcp\n  \
          mcp3 context sample.eth --scopes read.tokens,read.nft,read.dao,read.profile > mco.json\n  \
-         mcp3 verify mco.json --trust $SIGNER --recheck\n  \
+         mcp3 verify mco.json --trust $SIGNER --signed-by gateway --account $SUBJECT --recheck\n  \
+         mcp3 context sample.eth --scopes read.tokens --discover\n  \
          mcp3 context $SUBJECT --scopes read.vcp,read.attestations --sign-in\n  \
          curl $MCP3_GATEWAY/v1/metadata\n",
         fields(shown.map(|name| (name, plain(&summary[name])))),

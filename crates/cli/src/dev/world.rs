@@ -1,41 +1,25 @@
 //! What `mcp3 dev` puts on its chain, from bytecode and schemas that the binary carries.
 
-use alloy_primitives::{Address, B256, TxKind, U256, address, b256, hex, keccak256};
+use alloy_primitives::{Address, B256, TxKind, U256, b256, hex};
 use alloy_signer_local::PrivateKeySigner;
 use alloy_sol_types::{SolCall, SolValue, sol};
 use anyhow::{Context, Result};
-use mcp3_dmcp::{DEFAULT_REGISTRY, IDMCPRegistry, Registry};
-use mcp3_indexer::{IndexError, fetch::Content, follow::look_up};
+use mcp3_dmcp::{DEFAULT_REGISTRY, Registry};
 use mcp3_net::rpc::{At, Receipt, Rpc, Transaction};
+
+use crate::commands::registry::Plan;
 
 /// anvil's first two accounts. Everyone knows these keys.
 const DEPLOYER_KEY: B256 =
     b256!("0xac0974bec39a17e36ba4a6b4d238ff944bacb478cbed5efcae784d7bf4f2ff80");
 pub(super) const SUBJECT_KEY: B256 =
     b256!("0x59c6995e998f97a5a0044966f0945389dc9e86dae88c7a8412f4603b6b78690d");
-const CREATE2_DEPLOYER: Address = address!("0x4e59b44847b379578588920cA78FbF26c0B4956C");
 
 macro_rules! bytecode {
     ($name:literal) => {
         include_str!(concat!("../../../../contracts/bytecode/", $name, ".hex"))
     };
 }
-
-macro_rules! schemas {
-    ($($id:literal),*) => {
-        [$(($id, include_str!(concat!("../../../../schemas/", $id, ".json")))),*]
-    };
-}
-
-const SCHEMAS: [(&str, &str); 7] = schemas![
-    "wallet-mcp",
-    "erc20-mcp",
-    "dao-voting",
-    "kyc-did",
-    "profile-mcp",
-    "attestations-mcp",
-    "vcp-context"
-];
 
 sol! {
     function register(string label, address holder);
@@ -49,10 +33,9 @@ pub(super) struct World {
     pub(super) nft: Address,
     pub(super) governor: Address,
     pub(super) names: Address,
-}
-
-pub(super) fn bundled_schemas() -> impl Iterator<Item = (&'static str, Content)> {
-    SCHEMAS.into_iter().map(|(id, text)| (id, Content::of(text.replace("\r\n", "\n").into())))
+    /// The gateway lists neither of these two.
+    pub(super) unlisted: Address,
+    pub(super) lookalike: Address,
 }
 
 impl World {
@@ -81,28 +64,26 @@ impl World {
             .context("the sample governor refused its proposal")?;
         deployer.call(governor, &propose).await?;
         holder.call(governor, &castVoteCall { proposal, support: 1 }).await?;
-        Ok(Self { subject, token, nft, governor, names })
+
+        let coin = |name: &str, symbol: &str, whole: u64| {
+            let supply = U256::from(whole) * U256::from(10).pow(U256::from(18));
+            let arguments = (name, symbol, subject, supply).abi_encode_params();
+            deployer.create(bytecode!("SampleCoin"), arguments)
+        };
+        let unlisted = coin("Unlisted Token", "EXTRA", 250).await?;
+        // Its second letter is Cyrillic.
+        let lookalike = coin("Sample Token", "S\u{410}MPLE", 1_000_000).await?;
+        Ok(Self { subject, token, nft, governor, names, unlisted, lookalike })
     }
 }
 
-/// Deploys the registry as `scripts/Deploy.s.sol` does, and publishes the bundled schemas. An
-/// anvil that the user started may have either already.
+/// An anvil that the user started may have the registry or the schemas already.
 async fn publish_schemas(deployer: &Account<'_>) -> Result<()> {
     let registry = Registry { chain_id: deployer.rpc.chain_id(), address: DEFAULT_REGISTRY };
-    if let Err(IndexError::NoRegistry(..)) = look_up(deployer.rpc, registry, "", At::Latest).await {
-        let input =
-            [keccak256("DMCPRegistry").to_vec(), hex::decode(bytecode!("DMCPRegistry").trim())?]
-                .concat();
-        deployer.send(CREATE2_DEPLOYER.into(), input).await?;
+    for call in Plan::make(deployer.rpc, registry).await?.calls {
+        deployer.send(call.to.into(), call.data.into()).await?;
     }
-    let mut batch = IDMCPRegistry::publishSchemasCall { ids: Vec::new(), uris: Vec::new() };
-    for (id, content) in bundled_schemas() {
-        if look_up(deployer.rpc, registry, id, At::Latest).await?.is_none() {
-            batch.ids.push(id.into());
-            batch.uris.push(content.path.to_string());
-        }
-    }
-    deployer.call(registry.address, &batch).await
+    Ok(())
 }
 
 struct Account<'a> {

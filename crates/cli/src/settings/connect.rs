@@ -1,6 +1,7 @@
 //! From settings to the things that they name.
 
 use std::{
+    collections::HashSet,
     path::{Path, PathBuf},
     sync::Arc,
     time::Duration,
@@ -8,136 +9,23 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use futures::future::join_all;
-use mcp3_dmcp::{DEFAULT_REGISTRY, Registry};
+use mcp3_dmcp::Registry;
 use mcp3_indexer::{
-    Allowlist, IndexError, Indexer,
-    catalog::Catalog,
-    fetch::Fetcher,
-    follow::{self, Follower, RegistryLogs, Watch, look_up},
+    Allowlist, Indexer, catalog::Catalog, fetch::Fetcher, follow::Follower, vouch::Vouchers,
 };
 use mcp3_ipfs::{
     Kubo,
     pin::{PinTarget, PinningService},
     source::{Gateway, Sources},
 };
-use mcp3_net::{
-    AddressRule, Http, origin,
-    rpc::{At, ConnectError, Fault, Rpc},
-};
+use mcp3_net::{AddressRule, Http, origin};
 use mcp3_sources::Chain;
 use mcp3_store::Store;
 
-use super::{ChainConfig, Config, Contract, secret};
+use super::{ChainConfig, Config, Connected, outage, secret, values::Publisher};
 use crate::files;
 
 pub(crate) const DATABASE_FILE: &str = "mcp3.db";
-
-/// A configured chain, with its nodes and its registries.
-pub(crate) struct Connected<'a> {
-    pub(crate) config: &'a ChainConfig,
-    pub(crate) rpc: Rpc,
-    registries: Vec<Contract>,
-}
-
-impl Connected<'_> {
-    pub(crate) fn registries(&self) -> impl Iterator<Item = Registry> {
-        self.registries
-            .iter()
-            .map(|contract| Registry { chain_id: self.rpc.chain_id(), address: contract.address })
-    }
-
-    /// Fails when none of `chains` has a registry.
-    pub(crate) fn require_registry(chains: &[Self]) -> Result<()> {
-        match chains.first() {
-            Some(first) if chains.iter().all(|chain| chain.registries.is_empty()) => {
-                let default =
-                    Registry { chain_id: first.rpc.chain_id(), address: DEFAULT_REGISTRY };
-                Err(IndexError::NoRegistry(default, "the default address has no code").into())
-            }
-            _ => Ok(()),
-        }
-    }
-
-    /// Follows the default registry after all if `store` has followed it before: a registry cannot go
-    /// away, so it is the node that is behind.
-    async fn recall_registry(&mut self, store: &Store) -> Result<()> {
-        let default = Registry { chain_id: self.rpc.chain_id(), address: DEFAULT_REGISTRY };
-        if self.registries.is_empty() && store.registries().await?.contains(&default) {
-            self.registries.push(DEFAULT_REGISTRY.into());
-        }
-        Ok(())
-    }
-
-    async fn followers(
-        &self,
-        context: &Chain,
-        store: &Store,
-        allowlist: &Allowlist,
-    ) -> Vec<Follower> {
-        let mut options = follow::Options::default();
-        let configured =
-            self.config.poll_interval_ms.map(|millis| Duration::from_millis(millis.get().into()));
-        options.poll_interval =
-            configured.or(context.preset_poll_interval()).unwrap_or(options.poll_interval);
-        options.confirmations = self.config.confirmations;
-        (options.subscribe, options.ws_url) =
-            (self.config.subscribe.unwrap_or(true), self.config.ws_url.clone());
-        let watch = Watch::new(self.rpc.clone(), options);
-
-        let registries = self.registries().zip(&self.registries).map(|(registry, contract)| {
-            Follower::new(
-                store.clone(),
-                watch.clone(),
-                RegistryLogs::new(registry, allowlist.clone()),
-                contract.from_block,
-            )
-        });
-        let others = context.followed().await.into_iter().map(|(logs, from_block)| {
-            Follower::new(store.clone(), watch.clone(), logs, from_block)
-        });
-        registries.chain(others).collect()
-    }
-}
-
-impl ChainConfig {
-    /// A registry that is named must exist. With none named, the default one serves if it does.
-    async fn connect(&self) -> Result<Connected<'_>> {
-        let rpc = Rpc::connect(&self.rpc_urls, self.chain_id).await?;
-        let default = [Contract::from(DEFAULT_REGISTRY)];
-        let mut registries: Vec<Contract> = Vec::new();
-        for &contract in if self.registries.is_empty() { &default[..] } else { &self.registries } {
-            match look_up(
-                &rpc,
-                Registry { chain_id: rpc.chain_id(), address: contract.address },
-                "",
-                At::Latest,
-            )
-            .await
-            {
-                Ok(_) if registries.iter().any(|known| known.address == contract.address) => {}
-                Ok(_) => registries.push(contract),
-                Err(IndexError::NoRegistry(..)) if self.registries.is_empty() => {}
-                Err(error) => return Err(error.into()),
-            }
-        }
-        Ok(Connected { config: self, rpc, registries })
-    }
-
-    /// The chain as it is configured, if `error` is an outage and the chain's id is known.
-    fn despite(&self, error: anyhow::Error) -> Result<Connected<'_>> {
-        let outage = match (error.downcast_ref(), error.downcast_ref()) {
-            (Some(ConnectError::Node(cause)), _) | (_, Some(IndexError::Rpc(cause))) => {
-                !matches!(cause.fault, Fault::WrongChain { .. })
-            }
-            _ => false,
-        };
-        let Some(chain_id) = self.chain_id.filter(|_| outage) else { return Err(error) };
-        tracing::warn!("chain {chain_id} is down, and will be tried again: {error}");
-        let mut registries = self.registries.clone();
-        registries.extend(registries.is_empty().then(|| Contract::from(DEFAULT_REGISTRY)));
-        Ok(Connected { config: self, rpc: Rpc::lazy(&self.rpc_urls, chain_id)?, registries })
-    }
-}
 
 impl Config {
     pub(crate) fn data_dir(&self) -> &Path {
@@ -155,7 +43,13 @@ impl Config {
                 files::private_folder(self.data_dir())?;
                 Ok(Store::open_file(&file).await?)
             }
-            None => Ok(Store::open_url(self.database_url.as_deref().unwrap_or_default()).await?),
+            None => {
+                let url = self.database_url.as_deref().unwrap_or_default();
+                Ok(match Store::file_of(url) {
+                    Some(file) => Store::open_file(&files::expand_home(file.into())).await?,
+                    None => Store::open_url(url).await?,
+                })
+            }
         }
     }
 
@@ -175,19 +69,31 @@ impl Config {
     pub(crate) async fn connect(&self) -> Result<Vec<Connected<'_>>> {
         let attempts = join_all(self.chains.iter().map(ChainConfig::connect)).await;
         let some_chain_is_up = attempts.iter().any(Result::is_ok);
-        let chains = self.chains.iter().zip(attempts).map(|(chain, attempt)| match attempt {
-            Err(error) if some_chain_is_up => chain.despite(error),
-            attempt => attempt,
-        });
-        let chains = chains.collect::<Result<Vec<_>>>()?;
-        for (index, chain) in chains.iter().enumerate() {
-            let id = chain.rpc.chain_id();
+        let mut chains = Vec::new();
+        for (chain, attempt) in self.chains.iter().zip(attempts) {
+            chains.push(match (attempt, chain.chain_id) {
+                (Err(error), Some(id)) if some_chain_is_up && outage(&error).is_some() => {
+                    tracing::warn!("chain {id} is down, and will be tried again: {error}");
+                    chain.assume(id)?
+                }
+                (attempt, _) => attempt?,
+            });
+        }
+        Self::require_distinct(&chains)?;
+        Ok(chains)
+    }
+
+    pub(crate) fn require_distinct<'a, 'b: 'a>(
+        chains: impl IntoIterator<Item = &'a Connected<'b>>,
+    ) -> Result<()> {
+        let mut seen = HashSet::new();
+        for id in chains.into_iter().map(|chain| chain.rpc.chain_id()) {
             ensure!(
-                chains[..index].iter().all(|earlier| earlier.rpc.chain_id() != id),
+                seen.insert(id),
                 "chain {id} is configured twice; list all of its nodes under one [[chains]]"
             );
         }
-        Ok(chains)
+        Ok(())
     }
 
     /// [`connect`](Self::connect), for a command that has nothing to do without a registry.
@@ -248,7 +154,30 @@ impl Config {
             !self.allowlist_only || !self.allowed_publishers.is_empty(),
             "--allowlist-only needs at least one --allow-publisher"
         );
-        Ok(Allowlist::new(&self.allowed_publishers, self.allowlist_only))
+        let mut accounts = Vec::new();
+        let mut names = Vec::new();
+        for publisher in self.allowed_publishers.clone() {
+            match publisher {
+                Publisher::Account(account) => accounts.push(account),
+                Publisher::Name(name) => names.push(name),
+            }
+        }
+        let new = || Allowlist::new(&accounts, self.allowlist_only).with_names(&names);
+        Ok(self.allowlist.get_or_init(new).clone())
+    }
+
+    fn recheck_interval(&self) -> Duration {
+        Duration::from_secs(self.recheck_interval.map_or(3600, |seconds| seconds.get().into()))
+    }
+
+    /// Those that ask ENS through `sources`.
+    pub(crate) fn vouchers(
+        &self,
+        store: &Store,
+        sources: Arc<mcp3_sources::Sources>,
+    ) -> Result<Vouchers> {
+        Ok(Vouchers::new(self.guarded()?, self.recheck_interval(), store.usage())
+            .with_names(sources))
     }
 
     pub(crate) fn catalog(
@@ -279,28 +208,24 @@ impl Config {
             .map_err(|cause| anyhow!("the IPFS daemon at {} does not answer: {cause}", origin(url)))
     }
 
-    /// The contracts that context is read from, for each of `chains`.
-    pub(crate) async fn context_chains(&self, chains: &[Connected<'_>]) -> Vec<Chain> {
-        join_all(chains.iter().map(|chain| self.context_chain(chain.config, chain.rpc.clone())))
-            .await
+    /// Those of `chain`, without the contracts of sources that are disabled.
+    pub(crate) async fn followers(
+        &self,
+        chain: &Connected<'_>,
+        context: &Chain,
+        store: &Store,
+    ) -> Result<Vec<Follower>> {
+        let mut followers = chain.followers(context, store, &self.allowlist()?).await;
+        followers.retain(|follower| {
+            let source = follower.stream().kind().split('-').next();
+            !self.disabled_sources.iter().any(|name| Some(name.as_str()) == source)
+        });
+        Ok(followers)
     }
 
-    pub(crate) async fn indexer(
-        &self,
-        store: &Store,
-        chains: &mut [Connected<'_>],
-        context: &[Chain],
-    ) -> Result<Indexer> {
-        let (allowlist, mut followers) = (self.allowlist()?, Vec::new());
-        for (chain, context) in chains.iter_mut().zip(context) {
-            chain.recall_registry(store).await?;
-            followers.extend(chain.followers(context, store, &allowlist).await);
-        }
-        followers.retain(|follower| {
-            !self.disabled_sources.iter().any(|name| name == follower.stream().kind())
-        });
-        let recheck =
-            Duration::from_secs(self.recheck_interval.map_or(3600, |seconds| seconds.get().into()));
-        Ok(Indexer::new(self.fetcher(store)?, followers, self.pin_targets()?, allowlist, recheck))
+    pub(crate) fn indexer(&self, store: &Store, followers: Vec<Follower>) -> Result<Indexer> {
+        let recheck = self.recheck_interval();
+        let fetcher = self.fetcher(store)?;
+        Ok(Indexer::new(fetcher, followers, self.pin_targets()?, self.allowlist()?, recheck))
     }
 }

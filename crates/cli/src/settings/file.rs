@@ -20,6 +20,11 @@ pub(crate) struct Config {
     pub(crate) data_dir: Option<PathBuf>,
     pub(crate) database_url: Option<String>,
     pub(crate) keystore: Option<PathBuf>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) signer_url: Option<Url>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) signer_address: Option<Address>,
+    pub(crate) metrics_listen: Option<String>,
     pub(crate) domains: Vec<String>,
     pub(crate) mco_lifetime: Option<std::num::NonZeroU32>,
     pub(crate) rate_limit: Option<u32>,
@@ -46,7 +51,10 @@ pub(crate) struct Config {
     pub(crate) recheck_interval: Option<std::num::NonZeroU32>,
     pub(crate) pinning_services: Vec<PinningConfig>,
     #[serde(deserialize_with = "list")]
-    pub(crate) allowed_publishers: Vec<Address>,
+    pub(crate) allowed_publishers: Vec<values::Publisher>,
+    /// Made once, so that all who use it learn together what its names stand for.
+    #[serde(skip)]
+    pub(super) allowlist: std::sync::OnceLock<mcp3_indexer::Allowlist>,
     pub(crate) allowlist_only: bool,
 
     /// Shorthand for the first chain's keys of the same meaning.
@@ -68,6 +76,9 @@ pub(crate) struct Config {
     pub(crate) farcaster_hub: Option<Url>,
     #[serde(deserialize_with = "optional")]
     pub(crate) neynar_api: Option<Url>,
+    pub(crate) discovery: DiscoveryConfig,
+    pub(crate) witness_calls_per_day: Option<u32>,
+    pub(crate) verify_state: bool,
     pub(crate) mettle_issuers: Vec<IssuerConfig>,
     pub(crate) mettle_issuer_name: Option<String>,
     /// The issuer of the sample credential of `mcp3 dev`.
@@ -86,6 +97,10 @@ pub(crate) struct ChainConfig {
     pub(crate) ws_url: Option<Url>,
     pub(crate) confirmations: Option<u64>,
     pub(crate) poll_interval_ms: Option<std::num::NonZeroU32>,
+    pub(crate) log_calls_per_day: Option<u64>,
+    pub(crate) max_head_age: Option<u32>,
+    pub(crate) index_presets: Option<bool>,
+    pub(crate) verify_state: Option<bool>,
     #[serde(alias = "registry", deserialize_with = "list")]
     pub(crate) registries: Vec<Contract>,
     #[serde(deserialize_with = "list")]
@@ -108,6 +123,25 @@ pub(crate) struct ChainConfig {
     pub(crate) attesters: Vec<Address>,
     #[serde(deserialize_with = "optional")]
     pub(crate) farcaster_id_registry: Option<Address>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) delegate_registry: Option<Address>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) blockscout_api: Option<Url>,
+    #[serde(deserialize_with = "optional")]
+    pub(crate) easscan_api: Option<Url>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(
+    default,
+    deny_unknown_fields,
+    expecting = "a table, such as [discovery] with callers = \"keys\""
+)]
+pub(crate) struct DiscoveryConfig {
+    pub(crate) callers: Option<mcp3_gateway::Discoverers>,
+    pub(crate) public_calls_per_day: Option<u32>,
+    pub(crate) key_calls_per_day: Option<u32>,
+    pub(crate) memory_mb: Option<std::num::NonZeroU32>,
 }
 
 #[derive(Default, Deserialize)]
@@ -124,6 +158,7 @@ pub(crate) struct GroupConfig {
     pub(crate) attester: Option<Address>,
     pub(crate) schema: Option<B256>,
     pub(crate) data: Option<Bytes>,
+    pub(crate) rule: Option<mcp3_facts::Rule>,
 }
 
 /// Where a token list is.
@@ -166,12 +201,26 @@ pub(crate) struct PinningConfig {
     pub(crate) token_env: Option<String>,
 }
 
+/// The parser's message, or a better one for a chain's setting that stands outside its table.
+fn explain(message: &str) -> String {
+    let is_unknown = |message: &str| message.starts_with("unknown field");
+    let name = message.split('`').nth(1).unwrap_or_default();
+    let in_chain = toml::from_str::<ChainConfig>(&format!("{name:?} = 0"));
+    // Only at the top of the file is `chains` among the names that the parser expected.
+    let is_at_top = is_unknown(message) && message.contains(", `chains`");
+    if is_at_top && !in_chain.is_err_and(|error| is_unknown(error.message())) {
+        return format!("`{}` belongs under [[chains]]", mcp3_input::label::clean(name, 40));
+    }
+    message.into()
+}
+
 impl Config {
     /// Reads `path`, or `mcp3.toml` if there is one. Paths inside it are relative to its folder.
     pub(crate) fn load(path: Option<&Path>) -> Result<Self> {
         let Some(path) = path.or(Some(Path::new("mcp3.toml")).filter(|path| path.exists())) else {
             return Ok(Self::default());
         };
+        let path = &files::expand_home(path.into());
         let text = files::read_text(path)?;
         // The parser's own rendering quotes the line, which may hold an API key.
         let mut config: Self = toml::from_str(&text).map_err(|error| {
@@ -180,7 +229,7 @@ impl Config {
                 "{}, line {}: {}",
                 path.display(),
                 before.matches('\n').count() + 1,
-                error.message()
+                explain(error.message())
             )
         })?;
 
@@ -190,7 +239,7 @@ impl Config {
         let lists = lists
             .filter_map(|list| if let ListPlace::File(path) = list { Some(path) } else { None });
         for path in key_files.chain(lists).chain(&mut config.data_dir).chain(&mut config.keystore) {
-            *path = folder.join(&path);
+            *path = files::in_folder(folder, path);
         }
         let (urls, registries) =
             (std::mem::take(&mut config.rpc_url), std::mem::take(&mut config.registry));
@@ -248,6 +297,13 @@ impl Setting for Address {
     fn read(value: toml::Value) -> Result<Self, String> {
         let text = text(&value)?;
         values::address(text).map_err(|why| format!("{}: {why}", mcp3_input::label::quote(text)))
+    }
+}
+
+impl Setting for values::Publisher {
+    fn read(value: toml::Value) -> Result<Self, String> {
+        let text = text(&value)?;
+        values::publisher(text).map_err(|why| format!("{}: {why}", mcp3_input::label::quote(text)))
     }
 }
 

@@ -43,7 +43,7 @@ impl StoreFlags {
     }
 
     pub(crate) fn apply(self, config: &mut Config) {
-        config.data_dir = self.data_dir.or(config.data_dir.take());
+        config.data_dir = self.data_dir.map(crate::files::expand_home).or(config.data_dir.take());
         config.database_url = self.database_url.or(config.database_url.take());
     }
 }
@@ -59,15 +59,26 @@ pub(crate) struct ChainFlags {
     #[arg(long, env = "MCP3_CHAIN_ID", value_name = "ID")]
     pub(crate) chain_id: Option<u64>,
 
-    /// A DMCP registry [default: the one that scripts/Deploy.s.sol deploys]
+    /// A DMCP registry [default: the one that `mcp3 registry deploy` deploys]
     #[arg(long, env = "MCP3_REGISTRY", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
     pub(crate) registry: Vec<Address>,
+
+    /// Refuse a node whose latest block is older than this; 0 accepts any, as a local fork needs
+    /// [default: 300 on a chain that makes blocks steadily]
+    #[arg(long, env = "MCP3_MAX_HEAD_AGE", value_name = "SECONDS")]
+    max_head_age: Option<u32>,
+
+    /// The most eth_getLogs calls a day that indexing may make, beside one for each poll [default: 6000]
+    #[arg(long, env = "MCP3_LOG_CALLS_PER_DAY", value_name = "N")]
+    log_calls_per_day: Option<u64>,
 }
 
 impl ChainFlags {
     pub(crate) fn apply(self, config: &mut Config) {
         let chain = config.first_chain();
         chain.chain_id = self.chain_id.or(chain.chain_id);
+        chain.max_head_age = self.max_head_age.or(chain.max_head_age);
+        chain.log_calls_per_day = self.log_calls_per_day.or(chain.log_calls_per_day);
         overwrite(&mut chain.rpc_urls, self.rpc_url);
         overwrite(&mut chain.registries, contracts(self.registry));
     }
@@ -108,9 +119,9 @@ impl IpfsFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Trust")]
 pub(crate) struct TrustFlags {
-    /// A publisher whose schemas are marked as allowlisted. Can be repeated
-    #[arg(long, env = "MCP3_ALLOW_PUBLISHER", value_name = "ADDRESS", value_delimiter = ',', value_parser = address)]
-    allow_publisher: Vec<Address>,
+    /// An address, a domain or an ENS name whose schemas are marked as allowlisted. Can be repeated
+    #[arg(long, env = "MCP3_ALLOW_PUBLISHER", value_name = "WHO", value_delimiter = ',', value_parser = super::values::publisher)]
+    allow_publisher: Vec<super::values::Publisher>,
 
     /// Fetch, pin and serve only the schemas of allowlisted publishers
     #[arg(long, env = "MCP3_ALLOWLIST_ONLY", value_parser = clap::builder::BoolishValueParser::new())]
@@ -165,6 +176,11 @@ pub(crate) struct ContextFlags {
     #[arg(long, env = "MCP3_NO_PRESETS", value_parser = clap::builder::BoolishValueParser::new())]
     no_presets: bool,
 
+    /// Index the whole history of the presets' governors and EAS, instead of asking the node for one
+    /// account at a time
+    #[arg(long, env = "MCP3_INDEX_PRESETS", value_parser = clap::builder::BoolishValueParser::new())]
+    index_presets: bool,
+
     /// The public key of a METTLE issuer whose credentials are accepted. Can be repeated
     #[arg(long, env = "MCP3_METTLE_ISSUER_KEY", value_name = "PEM_FILE", value_delimiter = ',')]
     mettle_issuer_key: Vec<PathBuf>,
@@ -180,6 +196,7 @@ impl ContextFlags {
         overwrite(&mut config.mettle_issuers, issuers);
         config.presets = self.no_presets.then_some(false).or(config.presets);
         let chain = config.first_chain();
+        chain.index_presets = self.index_presets.then_some(true).or(chain.index_presets);
         overwrite(&mut chain.tokens, self.token);
         overwrite(&mut chain.token_lists, self.token_list);
         overwrite(&mut chain.attesters, self.attester);

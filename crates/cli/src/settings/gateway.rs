@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use alloy_primitives::U256;
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use mcp3_gateway::{GroupRule, MettleOptions, Options};
+use mcp3_gateway::{DiscoveryOptions, GroupRule, MettleOptions, Options};
 use mcp3_input::label::quote;
 use mcp3_sources::{Chain, Rule};
 
@@ -27,12 +27,25 @@ impl Config {
         options.key_rate_limit = self.key_rate_limit.unwrap_or(options.key_rate_limit);
         options.max_requests =
             self.max_requests.map_or(options.max_requests, |most| most.get().into());
+        options.witness_calls_per_day =
+            self.witness_calls_per_day.unwrap_or(options.witness_calls_per_day);
+        options.discovery = self.discovery_options();
         options.vcp_hooks.clone_from(&self.vcp_hooks);
         options.emergency_verifiers.clone_from(&self.emergency_verifiers);
         options.trusted_proxies.clone_from(&self.trusted_proxies);
         options.cors_origins =
             self.cors_origins.iter().map(|text| cors_origin(text)).collect::<Result<_>>()?;
         Ok(options)
+    }
+
+    fn discovery_options(&self) -> DiscoveryOptions {
+        let given = &self.discovery;
+        let mut options = DiscoveryOptions::default();
+        options.callers = given.callers.unwrap_or(options.callers);
+        options.public_calls_per_day =
+            given.public_calls_per_day.unwrap_or(options.public_calls_per_day);
+        options.key_calls_per_day = given.key_calls_per_day.unwrap_or(options.key_calls_per_day);
+        options
     }
 
     fn mettle_options(&self) -> Result<MettleOptions> {
@@ -103,6 +116,9 @@ impl GroupConfig {
         );
         let chain = chains.iter().find(|chain| self.chain_id.is_none_or(|id| id == chain.id()));
         let chain = chain.context("its chain is not configured")?;
+        if let Some(rule) = &self.rule {
+            return self.checking(rule, chain.id(), chains);
+        }
         let rule = match (
             self.governor,
             self.token,
@@ -124,10 +140,33 @@ impl GroupConfig {
                 Rule::Attestation { attester, schema, data: data.clone() }
             }
             _ => bail!(
-                "give it one rule: `governor`; `token` and perhaps `min_balance`; or `attester`, `schema` and perhaps `data`"
+                "give it one rule: `rule`; `governor`; `token` and perhaps `min_balance`; or `attester`, `schema` and perhaps `data`"
             ),
         };
         Ok(GroupRule::new(self.name.clone(), chain.id(), rule))
+    }
+
+    fn checking(
+        &self,
+        rule: &mcp3_facts::Rule,
+        chain_id: u64,
+        chains: &[Chain],
+    ) -> Result<GroupRule> {
+        let has_other = self.governor.or(self.token).or(self.attester).is_some()
+            || self.min_balance.is_some()
+            || self.schema.is_some()
+            || self.data.is_some();
+        ensure!(!has_other, "beside `rule` it takes only `name` and `chain_id`");
+        for (pointer, leaf) in rule.leaves() {
+            let id = leaf.chain_id.unwrap_or(chain_id);
+            let is_read = chains.iter().any(|chain| chain.id() == id);
+            ensure!(is_read, "rule{pointer}: chain {id} is not configured");
+            ensure!(
+                !leaf.delegated,
+                "rule{pointer}: a group cannot count `delegated`, since one holder could enrol any number of wallets"
+            );
+        }
+        Ok(GroupRule::checking(self.name.clone(), chain_id, rule))
     }
 }
 

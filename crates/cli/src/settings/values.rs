@@ -33,3 +33,17 @@ pub(crate) fn span(text: &str) -> Result<u64, String> {
     );
     seconds.ok_or_else(|| "expected a length of time such as 90s, 15m, 12h or 30d".into())
 }
+
+/// An entry of the allowlist.
+#[derive(Clone)]
+pub(crate) enum Publisher {
+    Account(Address),
+    Name(mcp3_indexer::PublisherName),
+}
+
+pub(crate) fn publisher(text: &str) -> Result<Publisher, String> {
+    if text.contains('.') {
+        return Ok(Publisher::Name(text.parse()?));
+    }
+    address(text).map(Publisher::Account)
+}

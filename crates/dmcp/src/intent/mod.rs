@@ -1,20 +1,25 @@
 //! From a valid instance to an unsigned transaction, by the schema's own `x-dmcp.transaction`.
 //! `docs/intents.md` describes the annotation.
 
-mod convert;
+mod explain;
+mod members;
+mod revert;
 
 use std::collections::HashMap;
 
 use alloy_dyn_abi::{DynSolType, DynSolValue, Specifier};
 use alloy_json_abi::Function;
 use alloy_primitives::{Address, Bytes, Selector, U256};
-use convert::{convert, display};
+pub use explain::{Explanation, Surroundings, Token, Transfer, Warning, WarningKind};
+use mcp3_input::abi::{convert, display};
 use mcp3_input::{address::checksummed, label};
+use members::{Member, are_distinct, in_order};
+pub use revert::explain_revert;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-const MAX_SIGNATURE_BYTES: usize = 512;
+const MAX_SIGNATURE_BYTES: usize = 2048;
 const MAX_ARGUMENTS: usize = 32;
 
 /// A schema's rule for building a transaction.
@@ -45,6 +50,7 @@ struct Term {
     constant: Option<Value>,
     map: Option<Map<String, Value>>,
     decimals: Option<Box<Decimals>>,
+    members: Option<Vec<Member>>,
 }
 
 #[derive(Debug, Clone, Deserialize)]
@@ -80,13 +86,13 @@ pub struct UnsignedTransaction {
     pub chain_id: u64,
     /// The contract.
     #[serde(serialize_with = "checksummed")]
-    #[schemars(with = "String")]
+    #[schemars(with = "mcp3_input::schema::AddressText")]
     pub to: Address,
     /// The calldata.
-    #[schemars(with = "String")]
+    #[schemars(with = "mcp3_input::schema::HexText")]
     pub data: Bytes,
     /// The wei that it carries.
-    #[schemars(with = "String")]
+    #[schemars(with = "mcp3_input::schema::HexText")]
     pub value: U256,
     /// The signature of the function that `data` calls.
     pub function: String,
@@ -103,6 +109,13 @@ pub struct IntentError {
     pub pointer: String,
     /// What is wrong with it.
     pub message: String,
+}
+
+impl IntentError {
+    /// The value at `pointer` is at fault.
+    pub fn at(pointer: &str, message: String) -> Self {
+        Self { pointer: pointer.into(), message }
+    }
 }
 
 fn fault(pointer: &Option<String>, message: impl Into<String>) -> IntentError {
@@ -157,6 +170,14 @@ impl Template {
             .map(|(id, _)| id.to()))
     }
 
+    /// The JSON pointers at which an intent gives an address.
+    pub fn address_pointers(&self) -> impl Iterator<Item = &str> {
+        let Annotation { to, arguments, .. } = &self.annotation;
+        let addresses = arguments.iter().zip(&self.kinds).filter(|it| *it.1 == DynSolType::Address);
+        let terms = addresses.map(|(term, _)| term).chain([to]);
+        terms.filter(|term| term.map.is_none()).filter_map(|term| term.from.as_deref())
+    }
+
     /// The calls to make on that chain before [`build`](Self::build).
     pub fn reads(&self, intent: &Value) -> Result<Vec<Read>, IntentError> {
         self.terms().filter_map(|term| term.decimals.as_ref()?.read(intent).transpose()).collect()
@@ -206,6 +227,9 @@ impl Term {
                     .into(),
             );
         }
+        if !self.members.as_deref().is_none_or(are_distinct) {
+            return Err("`members` names each member once".into());
+        }
         match self.decimals.as_deref() {
             Some(Decimals { from: None, constant: None, token: None })
             | Some(Decimals { from: Some(_), constant: Some(_), .. }) => Err(
@@ -244,7 +268,10 @@ impl Term {
             .as_ref()
             .map(|decimals| decimals.evaluate(intent, readings))
             .transpose()?;
-        convert(value, kind, decimals.unwrap_or(0)).map_err(|why| fault(&self.from, why))
+        let ordered = self.members.as_ref().map(|members| in_order(value, members)).transpose();
+        let ordered = ordered.map_err(|why| fault(&self.from, why))?;
+        convert(ordered.as_ref().unwrap_or(value), kind, decimals.unwrap_or(0))
+            .map_err(|why| fault(&self.from, why))
     }
 
     fn address(&self, intent: &Value) -> Result<Address, IntentError> {

@@ -9,16 +9,22 @@ use std::{
     sync::Arc,
 };
 
-use jsonschema::{PatternOptions, Retrieve, Uri, ValidationError, Validator};
+use jsonschema::{
+    PatternOptions, Retrieve, Uri, ValidationError, Validator, error::ValidationErrorKind,
+};
 use mcp3_input::label;
 use meter::{Exceeded, Expired, Metered, Watched};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use schemars::JsonSchema;
 use serde::Serialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::{Document, Reference, references, subschemas};
 
 const MAX_DOCUMENTS: usize = 16;
+const FRAGMENT: AsciiSet = NON_ALPHANUMERIC.remove(b'/').remove(b'~');
+/// See [`prepare`]. It is kept out of messages.
+const ADDED_RULE: &str = r#""maxLength":2147483647"#;
 const MAX_FAILURES: usize = 100;
 /// Of all patterns together, which bounds the time to compile them.
 const MAX_PATTERN_WEIGHT: u64 = 200_000;
@@ -82,9 +88,11 @@ impl Bundle {
     pub fn missing(&self) -> Result<Option<Reference>, ValidateError> {
         let mut wanted = self.others.values().chain([&self.root]).flat_map(Document::references);
         match wanted.find(|reference| !self.others.contains_key(reference)) {
-            Some(_) if self.others.len() == MAX_DOCUMENTS => Err(ValidateError::Unusable(format!(
-                "it refers to more than {MAX_DOCUMENTS} documents"
-            ))),
+            missing if self.others.len() + usize::from(missing.is_some()) > MAX_DOCUMENTS => {
+                Err(ValidateError::Unusable(format!(
+                    "it refers to more than {MAX_DOCUMENTS} documents"
+                )))
+            }
             missing => Ok(missing.cloned()),
         }
     }
@@ -101,23 +109,33 @@ impl Bundle {
         instance: &Value,
         expired: impl Fn() -> bool + Send + Sync + 'static,
     ) -> Result<Validation, ValidateError> {
-        let expired: Expired = Arc::new(expired);
-        let (validator, weight) = self.compile(&expired)?;
+        self.validate_parts(None, instance, Arc::new(expired))
+    }
+
+    /// With `parts`, the instance is a list of lists, and each of those holds values for the subschema
+    /// at the JSON pointer in the same place.
+    pub(crate) fn validate_parts(
+        &self,
+        parts: Option<&[&str]>,
+        instance: &Value,
+        expired: Expired,
+    ) -> Result<Validation, ValidateError> {
+        let (validator, weight) = self.compile(parts, longest_text(instance), &expired)?;
         let all = meter::run(&expired, weight, || {
             validator
                 .iter_errors(Watched(instance))
                 .take(MAX_FAILURES + 1)
-                .map(Failure::from)
-                .collect::<Vec<_>>()
+                .map(failure)
+                .collect::<Result<Vec<_>, _>>()
         });
         let (mut errors, cut) = match all {
             Err(Some(Exceeded::Errors)) => {
                 let first = meter::run(&expired, weight, || {
-                    validator.validate(Watched(instance)).err().map(Failure::from)
+                    validator.validate(Watched(instance)).err().map(failure).transpose()
                 });
-                (Vec::from_iter(first.map_err(stopped)?), true)
+                (Vec::from_iter(first.map_err(stopped)??), true)
             }
-            all => (all.map_err(stopped)?, false),
+            all => (all.map_err(stopped)??, false),
         };
         let truncated = errors.len() > MAX_FAILURES || cut && !errors.is_empty();
         errors.truncate(MAX_FAILURES);
@@ -125,28 +143,76 @@ impl Bundle {
     }
 
     /// The validator, and the weight of the heaviest pattern in it.
-    fn compile(&self, expired: &Expired) -> Result<(Validator<Metered>, u64), ValidateError> {
+    fn compile(
+        &self,
+        parts: Option<&[&str]>,
+        longest_text: usize,
+        expired: &Expired,
+    ) -> Result<(Validator<Metered>, u64), ValidateError> {
         let mut weights = HashMap::new();
-        let root = prepare(&self.root, &mut weights);
+        let mut root = prepare(&self.root, &mut weights);
         let others = self
             .others
             .iter()
             .map(|(reference, document)| (reference.alias(), prepare(document, &mut weights)));
-        let others = Documents(others.collect());
+        let mut others = Documents(others.collect());
         if weights.values().copied().fold(0, u64::saturating_add) > MAX_PATTERN_WEIGHT {
             return Err(ValidateError::TooCostly("the schema's patterns are too large"));
         }
+        let backtracks = backtrack_limit(&weights, longest_text)?;
+        let mut base = references::ROOT;
+        if let Some(parts) = parts {
+            others.0.insert(base.into(), std::mem::replace(&mut root, lists_of(parts)));
+            base = "mcp3:///parts/";
+        }
         let compiled = meter::run(expired, 1, || {
-            jsonschema::options_for::<Metered>()
-                .with_base_uri("mcp3:///root/")
+            let options = jsonschema::options_for::<Metered>()
+                .with_base_uri(base)
                 .with_retriever(others)
-                .with_pattern_options(PatternOptions::regex())
-                .should_validate_formats(true)
-                .build(&root)
-                .map_err(|error| unusable(&error))
+                .should_validate_formats(true);
+            let options = match backtracks {
+                Some(limit) => options
+                    .with_pattern_options(PatternOptions::fancy_regex().backtrack_limit(limit)),
+                None => options.with_pattern_options(PatternOptions::regex()),
+            };
+            options.build(&root).map_err(|error| unusable(&error))
         });
         Ok((compiled.map_err(stopped)??, weights.into_values().max().unwrap_or(1)))
     }
+}
+
+/// `None` where every pattern can run in linear time.
+fn backtrack_limit(
+    patterns: &HashMap<String, u64>,
+    longest_text: usize,
+) -> Result<Option<usize>, ValidateError> {
+    if !patterns.keys().any(|pattern| pattern::backtracks(pattern)) {
+        return Ok(None);
+    }
+    match patterns.keys().map(|pattern| pattern::backtrack_limit(pattern, longest_text)).min() {
+        Some(0) => Err(stopped(Some(Exceeded::Pattern))),
+        limit => Ok(limit),
+    }
+}
+
+fn longest_text(instance: &Value) -> usize {
+    match instance {
+        Value::String(text) => text.len(),
+        Value::Array(items) => items.iter().map(longest_text).max().unwrap_or(0),
+        Value::Object(members) => {
+            let lengths = members.iter().map(|(name, value)| name.len().max(longest_text(value)));
+            lengths.max().unwrap_or(0)
+        }
+        _ => 0,
+    }
+}
+
+fn lists_of(parts: &[&str]) -> Value {
+    let list = |pointer: &&str| {
+        let fragment = utf8_percent_encode(pointer, &FRAGMENT);
+        json!({ "items": { "$ref": format!("{}#{fragment}", references::ROOT) } })
+    };
+    json!({ "prefixItems": parts.iter().map(list).collect::<Vec<_>>() })
 }
 
 /// The document as the validator gets it. Records the weight of each pattern.
@@ -175,7 +241,7 @@ fn prepare(document: &Document, weights: &mut HashMap<String, u64>) -> Value {
 fn unusable(error: &ValidationError<'_>) -> ValidateError {
     let cause = label::clean(&error.to_string(), 300);
     let hint = if cause.ends_with("\"regex\"") {
-        "; look-around and back-references are not supported"
+        "; write it as JavaScript would, under the flag u"
     } else {
         ""
     };
@@ -192,6 +258,16 @@ fn stopped(exceeded: Option<Exceeded>) -> ValidateError {
     })
 }
 
+/// A match that was given up says nothing of the instance.
+fn failure(error: ValidationError<'_>) -> Result<Failure, ValidateError> {
+    match error.kind() {
+        ValidationErrorKind::BacktrackLimitExceeded { .. } => {
+            Err(ValidateError::TooCostly("a pattern has taken too many steps"))
+        }
+        _ => Ok(error.into()),
+    }
+}
+
 impl From<ValidationError<'_>> for Failure {
     fn from(error: ValidationError<'_>) -> Self {
         // An array or object is named by its pointer; written out, it could be a megabyte.
@@ -200,6 +276,7 @@ impl From<ValidationError<'_>> for Failure {
             Value::String(text) if text.len() > 100 => error.masked_with("the text").to_string(),
             _ => error.to_string(),
         };
+        let message = message.replace(&format!(",{ADDED_RULE}"), "").replace(ADDED_RULE, "");
         let (pointer, keyword) = (error.instance_path().to_string(), error.kind().keyword().into());
         Self { pointer, keyword, message: label::clean(&message, 300) }
     }

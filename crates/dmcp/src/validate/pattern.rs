@@ -1,5 +1,49 @@
 //! How much work a regular expression is.
 
+use fancy_regex::Expr;
+
+/// The most steps that one match may take, over all of its attempts, where patterns backtrack.
+const MAX_BACKTRACKING_STEPS: u64 = 200_000_000;
+const MAX_BACKTRACKS: u64 = 1_000_000;
+
+/// Whether it may have a look-around or a back-reference, which no automaton can match.
+pub(super) fn backtracks(pattern: &str) -> bool {
+    let mut chars = pattern.chars();
+    while let Some(c) = chars.next() {
+        let is_special = match c {
+            '\\' => matches!(chars.next(), Some('1'..='9' | 'k')),
+            '(' => ["?=", "?!", "?<=", "?<!"].iter().any(|it| chars.as_str().starts_with(it)),
+            _ => false,
+        };
+        if is_special {
+            return true;
+        }
+    }
+    false
+}
+
+/// How often `pattern` may backtrack over a text of `length` bytes, and stay within the steps. The engine
+/// counts only backtracks, so the cost of each attempt between them is worked out here.
+pub(super) fn backtrack_limit(pattern: &str, length: usize) -> usize {
+    let scans = Expr::parse_tree(pattern).map_or(2, |tree| nested_scans(&tree.expr, false));
+    let attempt = (length.max(2) as u64).saturating_pow(scans.max(1));
+    (MAX_BACKTRACKING_STEPS / attempt.saturating_mul(weight(pattern))).min(MAX_BACKTRACKS) as usize
+}
+
+/// To what power of the text's length one attempt can work. A loop moves along the text once, but a
+/// look-around inside it can scan the rest each time.
+fn nested_scans(expr: &Expr, is_in_loop: bool) -> u32 {
+    let scan = u32::from(!is_in_loop);
+    match expr {
+        Expr::Repeat { child, hi: 2.., .. } => scan.saturating_add(nested_scans(child, true)),
+        Expr::LookAround(child, _) => nested_scans(child, false),
+        Expr::Backref { .. } => scan,
+        // These are no part of JSON Schema's patterns, and can recurse.
+        Expr::SubroutineCall(_) | Expr::Absent(_) => u64::BITS,
+        _ => expr.children_iter().map(|child| nested_scans(child, is_in_loop)).max().unwrap_or(0),
+    }
+}
+
 /// Roughly the number of states of the pattern's automaton, which is its length with every counted
 /// repetition written out. Matching takes at most that many steps for each byte of text.
 pub(super) fn weight(pattern: &str) -> u64 {
@@ -58,7 +102,15 @@ pub(super) fn weight(pattern: &str) -> u64 {
 
 #[cfg(test)]
 mod tests {
-    use super::weight;
+    use super::*;
+
+    #[test]
+    fn a_look_around_that_scans_inside_a_loop_costs_the_square() {
+        assert!(backtrack_limit("^((?!no).)*$", 100_000) > 0);
+        assert!(backtrack_limit("^(?=.*x).*$", 100_000) > 0);
+        assert_eq!(backtrack_limit("^((?=.*x).)*$", 100_000), 0);
+        assert!(backtracks(r"(a)\1") && !backtracks(r"\(?=\\1(?<name>a)"));
+    }
 
     #[test]
     fn repetitions_multiply_when_nested_and_add_when_in_sequence() {

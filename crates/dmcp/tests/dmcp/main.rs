@@ -2,6 +2,7 @@
 
 mod documents;
 mod intents;
+mod publishing;
 mod registry;
 mod validation;
 

@@ -67,7 +67,7 @@ fn a_pattern_cannot_hang_validation() {
     assert!(!validate(json!({ "pattern": "^(a+)+$" }), json!(text)).unwrap().valid);
 
     for (schema, instance, cause) in [
-        (json!({ "pattern": "^(?=(a+)+b)" }), json!(text), "look-around"),
+        (json!({ "pattern": r"^(a+)+\1b" }), json!(text), "too many steps"),
         (json!({ "pattern": "((a{100}){100}){100}" }), json!(text), "too large"),
         (json!({ "pattern": "(a?){9000}b" }), json!(text), "too long for"),
         (
@@ -151,6 +151,44 @@ proptest! {
         for instance in [json!(1), json!(3), json!("ab"), json!([]), json!([1, 1.0]), json!(["b", 2]), json!({ "a": "a", "b": 1 })] {
             let unmetered = jsonschema::is_valid(&schema, &instance);
             prop_assert_eq!(validate(schema.clone(), instance).unwrap().valid, unmetered);
+        }
+    }
+}
+
+#[test]
+fn look_around_and_back_references_give_verdicts() {
+    for (pattern, good, bad) in [
+        (r"^(?!\.)(?!.*\.\.)[a-z.]+@[a-z]+$", "a.b@c", "a..b@c"),
+        (r"(?<=\$)\d+", "it is $5", "it is 5"),
+        (r#"^(['"]).*\1$"#, "'a'", "'a\""),
+        (r"^(?<quote>['x]).*\k<quote>$", "xax", "xa'"),
+    ] {
+        let schema = json!({ "pattern": pattern });
+        assert!(validate(schema.clone(), json!(good)).unwrap().valid, "{pattern}");
+        assert!(!validate(schema, json!(bad)).unwrap().valid, "{pattern}");
+    }
+}
+
+#[test]
+fn a_match_that_is_given_up_never_becomes_a_verdict() {
+    let text = "a".repeat(100) + "!";
+    let costly = r"^(a+)+\1b";
+    for (schema, instance) in [
+        (json!({ "not": { "pattern": costly } }), json!(text)),
+        (json!({ "patternProperties": { costly: false } }), json!({ &text: 1 })),
+        (json!({ "pattern": "^((?=.*!).)*$" }), json!("a".repeat(100_000))),
+    ] {
+        assert!(matches!(validate(schema, instance), Err(ValidateError::TooCostly(_))));
+    }
+}
+
+#[test]
+fn each_drafts_metaschema_is_known_to_every_other() {
+    for draft in ["draft-04", "draft-06", "draft-07", "draft/2019-09", "draft/2020-12"] {
+        for scheme in ["http", "https"] {
+            let schema = json!({ "$ref": format!("{scheme}://json-schema.org/{draft}/schema#") });
+            assert!(validate(schema.clone(), json!({ "minLength": 1 })).unwrap().valid);
+            assert!(!validate(schema, json!({ "minLength": -1 })).unwrap().valid);
         }
     }
 }

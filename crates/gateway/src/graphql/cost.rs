@@ -6,6 +6,8 @@ use async_graphql::{
     parser::types::{ExecutableDocument, Selection, SelectionSet},
 };
 
+/// A field costs 1, a schema 25 more, and a context, a check or a search 100 more.
+pub(super) const MAX_COST: usize = 600;
 const MAX_BYTES: usize = 16 << 10;
 /// The parser recurses once for each that is open.
 const MAX_BRACKETS: usize = 128;
@@ -42,7 +44,27 @@ pub(super) fn check(request: &mut Request) -> Result<(), String> {
         }
         open.extend(set.items.iter().filter_map(|item| within(document, &item.node)));
     }
+    let mut operations = document.operations.iter();
+    if operations.any(|(_, it)| cost(document, &it.node.selection_set.node, true) > MAX_COST) {
+        return Err("Query is too complex.".into());
+    }
     Ok(())
+}
+
+/// The selections have been counted, so no fragment holds itself.
+fn cost(document: &ExecutableDocument, set: &SelectionSet, is_root: bool) -> usize {
+    let of_item = |item: &Selection| {
+        let (own, is_root) = match item {
+            Selection::Field(field) => match field.node.name.node.as_str() {
+                "context" | "check" | "schemas" if is_root => (101, false),
+                "schema" if is_root => (26, false),
+                _ => (1, false),
+            },
+            _ => (0, is_root),
+        };
+        own + within(document, item).map_or(0, |set| cost(document, set, is_root))
+    };
+    set.items.iter().map(|item| of_item(&item.node)).sum()
 }
 
 fn within<'a>(

@@ -1,88 +1,135 @@
-//! The shapes of the schemas in `schemas/`, with their names. A field is null when it is unknown or
+//! GraphQL's types, made from the JSON Schemas of the Rust types. A field is null when it is unknown or
 //! was not asked for, and `unavailable` tells which.
 
-use async_graphql::{Json, SimpleObject};
-use serde::Deserialize;
-use serde_json::Value;
+use std::collections::{BTreeMap, BTreeSet};
 
-/// Objects whose fields are all optional.
-macro_rules! objects {
-    ($($name:ident { $($field:ident: $kind:ty),* $(,)? })*) => {$(
-        #[derive(Deserialize, SimpleObject)]
-        #[graphql(rename_fields = "snake_case")]
-        pub(super) struct $name { $($field: Option<$kind>),* }
-    )*};
+use async_graphql::{
+    Value as Data,
+    dynamic::{Field, FieldFuture, Object, TypeRef},
+};
+use schemars::{JsonSchema, SchemaGenerator, generate::SchemaSettings};
+use serde_json::{Map, Value};
+
+/// The scalar for a value of any shape.
+pub(super) const JSON: &str = "JSON";
+
+/// The Rust types that have another name here. Those that share one are joined.
+const NAMES: [(&str, &str); 4] = [
+    ("NativeBalance", "Balance"),
+    ("TokenBalance", "Balance"),
+    ("Record", "SchemaRecord"),
+    ("Page", "SchemaPage"),
+];
+/// The fields that are given whole, so that a query names none of their parts.
+const WHOLE: [(&str, &str); 6] = [
+    ("Check", "rule"),
+    ("Checked", "mco"),
+    ("Checked", "witness"),
+    ("Vcp", "emergency"),
+    ("Vcp", "profile"),
+    ("Vcp", "hooks"),
+];
+/// Fields that answer under a second name, as `(second, first)`.
+const ALIASES: [(&str, &str); 1] = [("sha_256", "sha256")];
+
+/// Each field's type and description.
+type Fields = BTreeMap<String, (TypeRef, Option<String>)>;
+
+pub(super) struct Types {
+    generator: SchemaGenerator,
+    objects: BTreeMap<String, Fields>,
+    /// The Rust types whose fields are added, or are being added: a wallet holds wallets.
+    begun: BTreeSet<String>,
 }
 
-/// The claims and sections of one MCO. Only `mco` can be verified.
-#[derive(Deserialize, SimpleObject)]
-#[graphql(name = "Context", rename_fields = "snake_case")]
-pub(super) struct SignedContext {
-    /// The signed document.
-    #[serde(default)]
-    pub(super) mco: Json<Value>,
-    pub(super) version: String,
-    pub(super) subject: String,
-    pub(super) timestamp: u64,
-    pub(super) expires: u64,
-    pub(super) permissions: Vec<String>,
-    pub(super) wallet: Option<Wallet>,
-    pub(super) dao: Option<Dao>,
-    pub(super) profile: Option<Profile>,
-    pub(super) attestations: Option<Attestations>,
-    pub(super) vcp: Option<Vcp>,
+impl Types {
+    pub(super) fn new() -> Self {
+        let generator = SchemaSettings::draft2020_12().for_serialize().into_generator();
+        Self { generator, objects: BTreeMap::new(), begun: BTreeSet::new() }
+    }
+
+    /// Adds `T` and every type in it, and returns its name.
+    pub(super) fn add<T: JsonSchema>(&mut self) -> String {
+        let schema = self.generator.subschema_for::<T>();
+        self.type_of(schema.as_value()).to_string()
+    }
+
+    /// Gives an object a field that is never null.
+    pub(super) fn require(&mut self, object: &str, field: &str, kind: TypeRef, about: &str) {
+        let kind = TypeRef::NonNull(kind.into());
+        let fields = self.objects.entry(object.into()).or_default();
+        fields.insert(field.into(), (kind, Some(about.into())));
+    }
+
+    /// The objects, whose fields are read from their parent's JSON.
+    pub(super) fn into_objects(self) -> impl Iterator<Item = Object> {
+        self.objects.into_iter().map(|(name, fields)| {
+            let fields = fields.into_iter().map(|(name, (kind, about))| member(name, kind, about));
+            fields.fold(Object::new(name), Object::field)
+        })
+    }
+
+    fn type_of(&mut self, schema: &Value) -> TypeRef {
+        if let Some(reference) = schema["$ref"].as_str() {
+            return self.defined(reference.rsplit('/').next().unwrap_or_default());
+        }
+        let variants = schema["anyOf"].as_array().or(schema["oneOf"].as_array());
+        if let Some(variant) = variants.into_iter().flatten().find(|it| it["type"] != "null") {
+            return self.type_of(variant);
+        }
+        let kinds =
+            schema["type"].as_array().map_or(std::slice::from_ref(&schema["type"]), |it| it);
+        match kinds.iter().filter_map(Value::as_str).find(|&kind| kind != "null") {
+            Some("array") => {
+                TypeRef::List(TypeRef::NonNull(self.type_of(&schema["items"]).into()).into())
+            }
+            Some("string") => TypeRef::named(TypeRef::STRING),
+            Some("integer") => TypeRef::named(TypeRef::INT),
+            Some("number") => TypeRef::named(TypeRef::FLOAT),
+            Some("boolean") => TypeRef::named(TypeRef::BOOLEAN),
+            _ => TypeRef::named(JSON),
+        }
+    }
+
+    fn defined(&mut self, rust_name: &str) -> TypeRef {
+        let schema = self.generator.definitions().get(rust_name).cloned().unwrap_or_default();
+        let properties = properties(&schema);
+        if properties.is_empty() {
+            return self.type_of(&schema);
+        }
+        let name = NAMES.iter().find(|(rust, _)| *rust == rust_name).map_or(rust_name, |it| it.1);
+        if !self.begun.insert(rust_name.into()) {
+            return TypeRef::named(name);
+        }
+        for (field, schema) in properties {
+            let is_whole = WHOLE.contains(&(name, &field));
+            let kind = if is_whole { TypeRef::named(JSON) } else { self.type_of(&schema) };
+            let about = schema["description"].as_str().map(String::from);
+            let aliases = ALIASES.iter().filter(|(_, first)| *first == field);
+            for field in aliases.map(|(second, _)| *second).chain([field.as_str()]) {
+                let fields = self.objects.entry(name.into()).or_default();
+                fields.insert(field.into(), (kind.clone(), about.clone()));
+            }
+        }
+        TypeRef::named(name)
+    }
 }
 
-objects! {
-    Block { number: u64, hash: String }
-    Lag { source: String, indexed_to: u64 }
-    Balance { symbol: String, amount: String, amount_raw: String, decimals: u64, contract: String }
-    Nft { collection: String, token_id: String, contract: String, standard: String, amount: String }
-    Wallet {
-        address: String, chain_id: u64, block: Block, native_balance: Balance, token_balances: Vec<Balance>,
-        tokens_checked: u64, nfts: Vec<Nft>, unavailable: Vec<String>, truncated: Vec<String>, lagging: Vec<Lag>,
-    }
-    Membership {
-        source: String, dao_name: String, contract: String, space: String, verified: bool, roles: Vec<String>,
-        member_since: String, voting_power: f64, voting_power_raw: String,
-    }
-    Choice { label: String, share: f64 }
-    Vote {
-        source: String, dao_name: String, contract: String, space: String, verified: bool, proposal_id: String,
-        title: String, r#type: String, vote: String, choices: Vec<Choice>, voting_power: f64, voting_power_raw: String,
-        block_number: u64, timestamp: u64,
-    }
-    Dao {
-        chain_id: u64, block: Block, memberships: Vec<Membership>, recent_votes: Vec<Vote>,
-        unavailable: Vec<String>, truncated: Vec<String>, lagging: Vec<Lag>,
-    }
-    LensAccount { address: String, username: String }
-    Profile {
-        chain_id: u64, block: Block, ens: String, lens: String, lens_accounts: Vec<LensAccount>, farcaster: String,
-        farcaster_link: String, unavailable: Vec<String>, truncated: Vec<String>,
-    }
-    MettleCredential {
-        credential: Json<Value>, format: String, id: String, issuer: String, issuer_key: String, tier: String,
-        binding: String, difficulty: String, suites_passed: Vec<String>, flags: Vec<String>, revocation: String,
-        issued_at: u64, expires_at: u64,
-    }
-    EasAttestation {
-        uid: String, contract: String, attester: String, schema_uid: String, schema: String, data: Json<Value>,
-        ref_uid: String, revocable: bool, issued_at: u64, expires_at: u64,
-    }
-    Attestations {
-        chain_id: u64, block: Block, mettle: Vec<MettleCredential>, eas: Vec<EasAttestation>,
-        unavailable: Vec<String>, truncated: Vec<String>, lagging: Vec<Lag>,
-    }
-    Vcp {
-        context: String, risk: String, suggested_constitution: String, emergency: Json<Value>, token: String,
-        profile: Json<Value>, hooks: Json<Value>, updated_at: u64,
-    }
-    Trust { signed: bool, signature: String, allowlisted: bool, age_days: u64, publisher_schemas: u64 }
-    SchemaRecord {
-        id: String, uri: String, publisher: String, timestamp: u64, chain_id: u64, registry: String, block_number: u64,
-        tx_hash: String, r#final: bool, status: String, integrity: String, detail: String, trust: Trust, sha256: String,
-        title: String, description: String, version: String, tags: Vec<String>, document: Json<Value>,
-    }
-    SchemaPage { schemas: Vec<SchemaRecord>, next: String }
+/// Its own properties, and those of a part that is flattened into it and may be absent.
+fn properties(schema: &Value) -> Map<String, Value> {
+    let parts = schema["anyOf"].as_array().into_iter().flatten().chain([schema]);
+    parts.filter_map(|part| part["properties"].as_object().cloned()).flatten().collect()
+}
+
+fn member(name: String, kind: TypeRef, about: Option<String>) -> Field {
+    let alias = ALIASES.iter().find(|(second, _)| *second == name);
+    let key = alias.map_or(name.clone(), |(_, first)| (*first).into());
+    let field = Field::new(name, kind, move |context| {
+        let value = match context.parent_value.as_value() {
+            Some(Data::Object(members)) => members.get(key.as_str()),
+            _ => None,
+        };
+        FieldFuture::from_value(value.filter(|&value| *value != Data::Null).cloned())
+    });
+    about.into_iter().fold(field, Field::description)
 }

@@ -9,8 +9,8 @@ use axum::{
     response::Response,
 };
 
-use super::{extract::Body, limits::Limits};
-use crate::{Caller, Error, Gateway};
+use super::{challenge::Challenge, extract::Body, limits::Limits, mcp, oauth};
+use crate::{Caller, Error, Gateway, Reason};
 
 enum Credentials<'a> {
     Bearer(&'a str),
@@ -28,8 +28,8 @@ fn credentials(headers: &HeaderMap) -> Result<Option<Credentials<'_>>, Error> {
         Some((scheme, rest)) if scheme.eq_ignore_ascii_case("mcp3") => {
             Ok(Some(Credentials::Signed(rest)))
         }
-        _ => Err(Error::unauthorized(
-            "invalid_credentials",
+        _ => Err(Error::new(
+            Reason::InvalidCredentials,
             "the Authorization header must be `Bearer TOKEN`, or `MCP3 …` for a signed request",
         )),
     }
@@ -49,11 +49,12 @@ pub(super) async fn admit(
     mut request: Request,
     next: Next,
 ) -> Result<Response, Error> {
+    let is_mcp = request.uri().path() == mcp::PATH;
     let client = limits.client(peer.ip(), request.headers());
     let (mut parts, mut body) = request.into_parts();
     let caller = match credentials(&parts.headers) {
         Ok(None) => Ok(Caller::Anonymous),
-        Ok(Some(Credentials::Bearer(token))) => gateway.identify(token).await,
+        Ok(Some(Credentials::Bearer(token))) => gateway.authenticate(token).await,
         Ok(Some(Credentials::Signed(header))) => {
             // Checking it can cost a call to a node.
             limits.charge_accounts_at(client)?;
@@ -76,7 +77,17 @@ pub(super) async fn admit(
         if is_open && error.status == 401 { Ok(Caller::Anonymous) } else { Err(error) }
     });
     limits.charge(caller.as_ref().unwrap_or(&Caller::Anonymous), client)?;
-    parts.extensions.insert(caller?);
+    let caller = match caller {
+        Ok(Caller::Client(_)) if !is_mcp => {
+            return Err(Error::new(Reason::InvalidCredentials, "an OAuth token opens only /mcp"));
+        }
+        Err(error) if is_mcp && error.status == 401 => {
+            let challenge = Challenge::InvalidToken(error);
+            return Ok(challenge.respond(&oauth::origin(&gateway, &parts.headers)));
+        }
+        caller => caller?,
+    };
+    parts.extensions.insert(caller);
     request = Request::from_parts(parts, body);
     Ok(next.run(request).await)
 }

@@ -1,17 +1,20 @@
 //! Agents, their inboxes, and the route that messages come in by.
 
 use aide::axum::routing::{get_with, post_with};
-use axum::{Json, extract::State};
+use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
 use super::{
-    Answer, App, Routes,
+    Answer, App, Json, Routes,
     extract::{ExactBody, JsonBody, Known, Query},
     openapi::{about, taking},
 };
-use crate::AgentRequest;
+use crate::{
+    AgentRequest,
+    answers::{Agent, Agents, DeletedMessages, Escalations, Inbox, MessageReceipt, RemovedAgent},
+};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -44,16 +47,16 @@ pub(super) fn routes() -> Routes {
         )
 }
 
-async fn receive(State(gateway): App, ExactBody(message): ExactBody) -> Answer {
-    gateway.receive(message).await.map(Json)
+async fn receive(State(gateway): App, ExactBody(message): ExactBody) -> Answer<MessageReceipt> {
+    gateway.deliver_message(message).await.map(Json)
 }
 
 async fn register(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(agent): JsonBody<AgentRequest>,
-) -> Answer {
-    gateway.register_agent(&caller, agent).await.map(Json)
+) -> Answer<Agent> {
+    gateway.set_agent(&caller, agent).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -63,8 +66,12 @@ struct AnyAgent {
     id: Option<String>,
 }
 
-async fn list(State(gateway): App, Known(caller): Known, Query(query): Query<AnyAgent>) -> Answer {
-    gateway.agents(&caller, query.id.as_deref()).await.map(Json)
+async fn list(
+    State(gateway): App,
+    Known(caller): Known,
+    Query(query): Query<AnyAgent>,
+) -> Answer<Agents> {
+    gateway.list_agents(&caller, query.id.as_deref()).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -78,16 +85,16 @@ async fn remove(
     State(gateway): App,
     Known(caller): Known,
     Query(query): Query<OwnAgent>,
-) -> Answer {
-    gateway.remove_agent(&caller, &query.id).await.map(Json)
+) -> Answer<RemovedAgent> {
+    gateway.delete_agent(&caller, &query.id).await.map(Json)
 }
 
 async fn escalations(
     State(gateway): App,
     Known(caller): Known,
     Query(query): Query<OwnAgent>,
-) -> Answer {
-    gateway.escalations(&caller, &query.id).await.map(Json)
+) -> Answer<Escalations> {
+    gateway.list_escalations(&caller, &query.id).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -99,8 +106,12 @@ struct Unread {
     after: Option<u64>,
 }
 
-async fn inbox(State(gateway): App, Known(caller): Known, Query(query): Query<Unread>) -> Answer {
-    gateway.inbox(&caller, &query.id, query.after.unwrap_or(0)).await.map(Json)
+async fn inbox(
+    State(gateway): App,
+    Known(caller): Known,
+    Query(query): Query<Unread>,
+) -> Answer<Inbox> {
+    gateway.read_inbox(&caller, &query.id, query.after.unwrap_or(0)).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -112,6 +123,10 @@ struct Read {
     through: u64,
 }
 
-async fn clear(State(gateway): App, Known(caller): Known, Query(query): Query<Read>) -> Answer {
-    gateway.clear_inbox(&caller, &query.id, query.through).await.map(Json)
+async fn clear(
+    State(gateway): App,
+    Known(caller): Known,
+    Query(query): Query<Read>,
+) -> Answer<DeletedMessages> {
+    gateway.delete_messages(&caller, &query.id, query.through).await.map(Json)
 }

@@ -8,7 +8,10 @@ use hyper_util::{
     rt::{TokioIo, TokioTimer},
     server::graceful::GracefulShutdown,
 };
-use tokio::{net::TcpListener, sync::Semaphore};
+use tokio::{
+    net::TcpListener,
+    sync::{Semaphore, watch},
+};
 use tokio_io_timeout::TimeoutStream;
 
 use super::load::{Load, PATIENCE};
@@ -19,7 +22,7 @@ const MAX_HEAD_BYTES: usize = 64 << 10;
 /// Serves until `shutdown` completes, and then until the requests in flight have been answered.
 pub(super) async fn serve(
     listener: TcpListener,
-    router: Router,
+    routers: watch::Receiver<Router>,
     load: Load,
     shutdown: impl Future<Output = ()>,
 ) {
@@ -42,10 +45,12 @@ pub(super) async fn serve(
         let _ = stream.set_nodelay(true);
         let mut stream = TimeoutStream::new(stream);
         stream.set_write_timeout(Some(PATIENCE));
-        let (router, load) = (router.clone(), load.clone());
+        let routers = routers.clone();
+        let load = load.clone();
         let service = service_fn(move |mut request: Request<Incoming>| {
             request.extensions_mut().insert(ConnectInfo(peer));
-            let (router, load) = (router.clone(), load.clone());
+            let router = routers.borrow().clone();
+            let load = load.clone();
             async move { Ok::<_, Infallible>(load.answer(router, request.map(Body::new)).await) }
         });
         let connection =

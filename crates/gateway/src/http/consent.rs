@@ -1,16 +1,19 @@
 //! Grants, closed scopes, the audit record and erasure.
 
 use aide::axum::routing::{delete_with, get_with, post_with};
-use axum::{Json, extract::State};
+use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Answer, App, Routes,
-    extract::{JsonBody, Known, Me, Query, Segment},
+    Answer, App, Json, Routes,
+    extract::{Flag, JsonBody, Known, Me, Query, Segment},
     openapi::about,
 };
-use crate::SignedGrant;
+use crate::{
+    OnErasure, SignedGrant,
+    answers::{AuditPage, ClosedScopes, Erased, Grant, Grants, Revoked},
+};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -49,28 +52,28 @@ async fn hand_in(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(grant): JsonBody<SignedGrant>,
-) -> Answer {
-    gateway.grant(&caller, grant).await.map(Json)
+) -> Answer<Grant> {
+    gateway.add_grant(&caller, grant).await.map(Json)
 }
 
 async fn grant(
     State(gateway): App,
     Me(caller): Me,
     JsonBody(grant): JsonBody<SignedGrant>,
-) -> Answer {
-    gateway.grant(&caller, grant).await.map(Json)
+) -> Answer<Grant> {
+    gateway.add_grant(&caller, grant).await.map(Json)
 }
 
-async fn grants(State(gateway): App, Me(caller): Me) -> Answer {
-    gateway.grants(&caller).await.map(Json)
+async fn grants(State(gateway): App, Me(caller): Me) -> Answer<Grants> {
+    gateway.list_grants(&caller).await.map(Json)
 }
 
-async fn revoke(State(gateway): App, Me(caller): Me, Segment(id): Segment) -> Answer {
-    gateway.revoke_grant(&caller, &id).await.map(Json)
+async fn revoke(State(gateway): App, Me(caller): Me, Segment(id): Segment) -> Answer<Revoked> {
+    gateway.end_grant(&caller, &id).await.map(Json)
 }
 
-async fn closed(State(gateway): App, Me(caller): Me) -> Answer {
-    gateway.closed_scopes(&caller).await.map(Json)
+async fn closed(State(gateway): App, Me(caller): Me) -> Answer<ClosedScopes> {
+    gateway.list_closed_scopes(&caller).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -79,8 +82,12 @@ struct Scopes {
     closed: Vec<String>,
 }
 
-async fn close(State(gateway): App, Me(caller): Me, JsonBody(body): JsonBody<Scopes>) -> Answer {
-    gateway.close_scopes(&caller, &body.closed).await.map(Json)
+async fn close(
+    State(gateway): App,
+    Me(caller): Me,
+    JsonBody(body): JsonBody<Scopes>,
+) -> Answer<ClosedScopes> {
+    gateway.set_closed_scopes(&caller, &body.closed).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -90,10 +97,29 @@ struct AuditQuery {
     cursor: Option<u64>,
 }
 
-async fn audit(State(gateway): App, Me(caller): Me, Query(query): Query<AuditQuery>) -> Answer {
-    gateway.audit(&caller, query.cursor).await.map(Json)
+async fn audit(
+    State(gateway): App,
+    Me(caller): Me,
+    Query(query): Query<AuditQuery>,
+) -> Answer<AuditPage> {
+    gateway.read_audit(&caller, query.cursor).await.map(Json)
 }
 
-async fn erase(State(gateway): App, Me(caller): Me) -> Answer {
-    gateway.erase(&caller).await.map(Json)
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct ErasureQuery {
+    /// Keep the closed scopes closed. The gateway then remembers the address and their names.
+    keep_closed: Option<Flag>,
+}
+
+async fn erase(
+    State(gateway): App,
+    Me(caller): Me,
+    Query(query): Query<ErasureQuery>,
+) -> Answer<Erased> {
+    let closed = match query.keep_closed {
+        Some(Flag(true)) => OnErasure::KeepScopesClosed,
+        _ => OnErasure::OpenScopes,
+    };
+    gateway.erase_subject(&caller, closed).await.map(Json)
 }

@@ -1,19 +1,26 @@
 //! The routes that make and judge MCOs.
 
+use std::fmt::Display;
+
 use aide::axum::routing::{get_with, post_with};
-use axum::{Json, extract::State};
+use axum::extract::State;
 use mcp3_input::label::quote;
 use mcp3_mco::{Mco, Verdict};
+use mcp3_witness::{Witness, Witnessed};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::{
-    Answer, App, Routes,
+    Answer, App, Json, Routes,
     extract::{Body, Flag, JsonBody, Known, Query},
     openapi::{about, taking},
 };
-use crate::{Caller, ContextRequest, Error, Expectations};
+use crate::{
+    Caller, ContextRequest, Error, Expectations, Reason,
+    answers::{IssuedMco, Metadata, VerifiableCredential},
+    ops::extras::Chains,
+};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -57,25 +64,41 @@ struct ContextQuery {
     /// Such as `read.tokens`: repeated, or with commas between.
     #[schemars(required)]
     scopes: Option<Vec<String>>,
-    /// `json`, or `eip712` for `{typed_data, mco, resource}`.
-    #[schemars(extend("enum" = ["json", "eip712"]))]
+    /// `json`, `eip712` for `{typed_data, mco, resource}`, `witness` for `{mco, witness}`, or `vc` for `{jwt}`.
+    #[schemars(extend("enum" = ["json", "eip712", "witness", "vc"]))]
     format: Option<String>,
     /// Whom the MCO is for.
     audience: Option<String>,
     /// The verifier's challenge.
     nonce: Option<String>,
+    /// Up to 50 ERC-20 tokens to read into `unlisted_tokens`.
+    tokens: Option<Vec<String>>,
+    /// Up to 50 collections to read into `unlisted_nfts`.
+    nfts: Option<Vec<String>>,
+    /// Up to 50 governors to read into `unlisted_memberships`.
+    governors: Option<Vec<String>>,
+    /// Also search for tokens, NFTs, governors, attestations and cold wallets that nobody has named.
+    discover: Option<Flag>,
+    /// Further chains to read into `wallet.other_chains`: their ids, or `all`.
+    chains: Option<Vec<String>>,
 }
 
 #[derive(Serialize, JsonSchema)]
 #[serde(untagged)]
-enum Context {
-    Plain(Mco),
+enum ContextAnswer {
+    Plain(IssuedMco),
     /// With what a wallet needs to sign it again.
     Typed {
         typed_data: Option<Value>,
-        mco: Mco,
+        mco: IssuedMco,
         resource: String,
     },
+    /// With the evidence that proves it.
+    Witnessed {
+        mco: IssuedMco,
+        witness: Witness,
+    },
+    Credential(VerifiableCredential),
 }
 
 /// An MCO. Any other JSON is judged to be a bad one.
@@ -89,6 +112,11 @@ enum Presented {
 
 #[derive(Serialize, JsonSchema)]
 struct Signed {
+    mco: IssuedMco,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Finished {
     mco: Mco,
 }
 
@@ -96,28 +124,38 @@ async fn get(
     State(gateway): App,
     caller: Caller,
     Query(query): Query<ContextQuery>,
-) -> Result<Json<Context>, Error> {
-    let typed = match query.format.as_deref() {
-        None | Some("json") => false,
-        Some("eip712") => true,
-        Some(other) => {
-            return Err(Error::invalid(
-                "invalid_parameter",
-                format!("`format` is json or eip712, not {}", quote(other)),
-            ));
-        }
-    };
+) -> Answer<ContextAnswer> {
     let request = ContextRequest {
         subject: query.subject.unwrap_or_default(),
         scopes: query.scopes.unwrap_or_default(),
         audience: query.audience.unwrap_or_default(),
         nonce: query.nonce.unwrap_or_default(),
+        tokens: query.tokens.unwrap_or_default(),
+        nfts: query.nfts.unwrap_or_default(),
+        governors: query.governors.unwrap_or_default(),
+        discover: query.discover.is_some_and(|flag| flag.0),
+        chains: query.chains.unwrap_or_default(),
     };
-    let mco = gateway.context(&caller, request).await?;
-    Ok(Json(if typed {
-        Context::Typed { typed_data: mco.typed_data(), resource: mco.resource(), mco }
-    } else {
-        Context::Plain(mco)
+    Ok(Json(match query.format.as_deref() {
+        None | Some("json") => {
+            ContextAnswer::Plain(IssuedMco(gateway.context(&caller, request).await?))
+        }
+        Some("eip712") => {
+            let mco = gateway.context(&caller, request).await?;
+            let typed_data = mco.typed_data();
+            ContextAnswer::Typed { typed_data, resource: mco.resource(), mco: IssuedMco(mco) }
+        }
+        Some("witness") => {
+            let Witnessed { mco, witness } = gateway.context_with_witness(&caller, request).await?;
+            ContextAnswer::Witnessed { mco: IssuedMco(mco), witness }
+        }
+        Some("vc") => {
+            ContextAnswer::Credential(gateway.context_as_credential(&caller, request).await?)
+        }
+        Some(other) => {
+            let detail = format!("`format` is json, eip712, witness or vc, not {}", quote(other));
+            return Err(Error::new(Reason::InvalidParameter, detail));
+        }
     }))
 }
 
@@ -129,22 +167,36 @@ struct SignRequest {
     delegated_signer_key: Option<String>,
     audience: Option<String>,
     nonce: Option<String>,
+    /// Up to 50 ERC-20 tokens to read into `unlisted_tokens`.
+    tokens: Option<Vec<String>>,
+    /// Up to 50 collections to read into `unlisted_nfts`.
+    nfts: Option<Vec<String>>,
+    /// Up to 50 governors to read into `unlisted_memberships`.
+    governors: Option<Vec<String>>,
+    /// Also search for tokens, NFTs, governors, attestations and cold wallets that nobody has named.
+    discover: Option<bool>,
+    /// Further chains to read into `wallet.other_chains`.
+    chains: Option<Chains>,
 }
 
 async fn sign(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(body): JsonBody<SignRequest>,
-) -> Result<Json<Signed>, Error> {
-    let SignRequest { subject, scopes, delegated_signer_key, audience, nonce } = body;
+) -> Answer<Signed> {
     let request = ContextRequest {
-        subject,
-        scopes,
-        audience: audience.unwrap_or_default(),
-        nonce: nonce.unwrap_or_default(),
+        subject: body.subject,
+        scopes: body.scopes,
+        audience: body.audience.unwrap_or_default(),
+        nonce: body.nonce.unwrap_or_default(),
+        tokens: body.tokens.unwrap_or_default(),
+        nfts: body.nfts.unwrap_or_default(),
+        governors: body.governors.unwrap_or_default(),
+        discover: body.discover.unwrap_or(false),
+        chains: body.chains.map(Chains::into_texts).unwrap_or_default(),
     };
-    let mco = gateway.sign(&caller, request, delegated_signer_key.as_deref()).await?;
-    Ok(Json(Signed { mco }))
+    let mco = gateway.sign(&caller, request, body.delegated_signer_key.as_deref()).await?;
+    Ok(Json(Signed { mco: IssuedMco(mco) }))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -154,8 +206,21 @@ struct VerifyQuery {
     audience: Option<String>,
     /// The nonce that it must hold.
     nonce: Option<String>,
-    /// Use the nonce up, so that a second MCO with it is a replay.
+    /// Use the nonce up, so that a second MCO with it is a replay. Any audience that it names must be yours.
     consume: Option<Flag>,
+    /// Whose word it must be. Only a gateway's says anything about what an account holds.
+    #[schemars(extend("enum" = ["gateway", "subject", "delegate"]))]
+    signed_by: Option<String>,
+    /// The address that it must be about.
+    account: Option<String>,
+    /// The chain that it must be about.
+    #[schemars(with = "Option<u64>")]
+    chain_id: Option<String>,
+    /// How many seconds old it may be.
+    #[schemars(with = "Option<u64>")]
+    max_age: Option<String>,
+    /// The rule, as JSON, to which it must be a gateway's yes. It needs `account` and `chain_id`.
+    rule: Option<String>,
 }
 
 async fn verify(
@@ -163,10 +228,28 @@ async fn verify(
     Known(caller): Known,
     Query(query): Query<VerifyQuery>,
     Body(document): Body,
-) -> Result<Json<Verdict>, Error> {
-    let VerifyQuery { audience, nonce, consume } = query;
-    let expected = Expectations { audience, nonce, consume: consume.is_some_and(|flag| flag.0) };
+) -> Answer<Verdict> {
+    let expected = Expectations {
+        audience: query.audience,
+        nonce: query.nonce,
+        consume: query.consume.is_some_and(|flag| flag.0),
+        signed_by: required("signed_by", query.signed_by, str::parse)?,
+        account: required("account", query.account, mcp3_input::address::parse)?,
+        chain_id: required("chain_id", query.chain_id, str::parse)?,
+        max_age: required("max_age", query.max_age, str::parse)?,
+        rule: query.rule.as_deref().map(str::parse).transpose()?,
+    };
     gateway.verify(&caller, &document, expected).await.map(Json)
+}
+
+/// A requirement that is given is read from its text, so that an empty one is an error and not none.
+fn required<T, E: Display>(
+    name: &str,
+    text: Option<String>,
+    parse: fn(&str) -> Result<T, E>,
+) -> Result<Option<T>, Error> {
+    let parsed = text.as_deref().map(parse).transpose();
+    parsed.map_err(|why| Error::parameter(name, why))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -182,13 +265,13 @@ async fn finish(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(body): JsonBody<Finish>,
-) -> Result<Json<Signed>, Error> {
+) -> Answer<Finished> {
     let mco = gateway
         .finish(&caller, body.mco.to_string().as_bytes(), &body.signature, body.message)
         .await?;
-    Ok(Json(Signed { mco }))
+    Ok(Json(Finished { mco }))
 }
 
-async fn metadata(State(gateway): App) -> Answer {
-    gateway.metadata().await.map(Json)
+async fn metadata(State(gateway): App) -> Answer<Metadata> {
+    gateway.describe().await.map(Json)
 }

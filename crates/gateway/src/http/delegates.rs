@@ -1,16 +1,19 @@
 //! The routes under `/v1/me/delegates`.
 
 use aide::axum::routing::{get_with, put_with};
-use axum::{Json, extract::State};
+use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Answer, App, Routes,
+    Answer, App, Json, Routes,
     extract::{JsonBody, Me, Segment},
     openapi::about,
 };
-use crate::DelegateRequest;
+use crate::{
+    DelegateRequest,
+    answers::{Delegate, Delegates, ProposedDelegate, Revoked},
+};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -34,16 +37,16 @@ pub(super) fn routes() -> Routes {
         )
 }
 
-async fn list(State(gateway): App, Me(caller): Me) -> Answer {
-    gateway.delegates(&caller).await.map(Json)
+async fn list(State(gateway): App, Me(caller): Me) -> Answer<Delegates> {
+    gateway.list_delegates(&caller).await.map(Json)
 }
 
 async fn propose(
     State(gateway): App,
     Me(caller): Me,
     JsonBody(request): JsonBody<DelegateRequest>,
-) -> Answer {
-    gateway.propose_delegate(&caller, request).await.map(Json)
+) -> Answer<ProposedDelegate> {
+    gateway.create_delegate(&caller, request).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -57,10 +60,10 @@ async fn authorise(
     Me(caller): Me,
     Segment(address): Segment,
     JsonBody(body): JsonBody<Authorisation>,
-) -> Answer {
-    gateway.authorise_delegate(&caller, &address, &body.signature).await.map(Json)
+) -> Answer<Delegate> {
+    gateway.confirm_delegate(&caller, &address, &body.signature).await.map(Json)
 }
 
-async fn revoke(State(gateway): App, Me(caller): Me, Segment(address): Segment) -> Answer {
-    gateway.revoke_delegate(&caller, &address).await.map(Json)
+async fn revoke(State(gateway): App, Me(caller): Me, Segment(address): Segment) -> Answer<Revoked> {
+    gateway.end_delegate(&caller, &address).await.map(Json)
 }

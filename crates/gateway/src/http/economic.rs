@@ -1,17 +1,17 @@
 //! The routes under `/economic`.
 
 use aide::axum::routing::{get_with, post_with};
-use axum::{Json, extract::State, http::HeaderMap};
-use mcp3_vcp::economic::Request;
+use axum::{extract::State, http::HeaderMap};
+use mcp3_vcp::economic::{Proposal, Request, Template};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serde_json::json;
 
 use super::{
-    Answer, App, Routes,
+    Answer, App, Json, Routes,
     extract::{ExactBody, Known, Query, Segment},
     openapi::{about, taking},
 };
+use crate::answers::{Judged, Recorded, Spending, Templates};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -19,7 +19,7 @@ pub(super) fn routes() -> Routes {
             "/economic/evaluate",
             post_with(
                 evaluate,
-                taking::<Request>(
+                taking::<EvaluationBody>(
                     "evaluateAction",
                     "Judge a spend against a mandate, and count it if it is allowed",
                 ),
@@ -39,14 +39,23 @@ pub(super) fn routes() -> Routes {
         )
 }
 
+/// An action under a stored mandate, or with limits of the caller's own.
+#[derive(JsonSchema)]
+#[serde(untagged)]
+#[expect(dead_code, reason = "it only describes what the operation reads")]
+enum EvaluationBody {
+    Stored(Box<Proposal>),
+    Inline(Box<Request>),
+}
+
 async fn evaluate(
     State(gateway): App,
     Known(caller): Known,
     headers: HeaderMap,
     ExactBody(body): ExactBody,
-) -> Answer {
+) -> Answer<Recorded<Judged>> {
     let key = headers.get("idempotency-key").map(|key| String::from_utf8_lossy(key.as_bytes()));
-    gateway.evaluate(&caller, body, key.as_deref()).await.map(Json)
+    gateway.evaluate_action(&caller, body, key.as_deref()).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -60,14 +69,14 @@ async fn ledger(
     State(gateway): App,
     Known(caller): Known,
     Query(query): Query<LedgerQuery>,
-) -> Answer {
-    gateway.spends(&caller, query.currency.as_deref().unwrap_or("USD")).await.map(Json)
+) -> Answer<Spending> {
+    gateway.list_spends(&caller, query.currency.as_deref().unwrap_or("USD")).await.map(Json)
 }
 
-async fn templates() -> Answer {
-    Ok(Json(json!({ "templates": mcp3_vcp::economic::templates() })))
+async fn templates() -> Answer<Templates> {
+    Ok(Json(Templates { templates: Template::all().iter().map(|it| it.summary).collect() }))
 }
 
-async fn template(State(gateway): App, Segment(name): Segment) -> Answer {
-    gateway.template(&name).map(Json)
+async fn template(State(gateway): App, Segment(name): Segment) -> Answer<Template> {
+    gateway.get_template(&name).map(Json)
 }

@@ -12,8 +12,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
-use super::load::PATIENCE;
-use crate::{Caller, Error, Gateway};
+use super::load::{Deadline, PATIENCE};
+use crate::{Caller, Error, Gateway, Reason, ops::mettle::unprocessable};
 
 impl FromRequestParts<Arc<Gateway>> for Caller {
     type Rejection = Error;
@@ -73,7 +73,7 @@ impl<S: Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
                 }
                 _ => format!("`{name}`: {}", label::clean(&problem, 200)),
             };
-            Error::invalid("invalid_parameter", detail)
+            Error::new(Reason::InvalidParameter, detail)
         })
     }
 }
@@ -105,7 +105,7 @@ impl<S: Send + Sync, T: DeserializeOwned + Send> FromRequestParts<S> for Segment
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Error> {
         let path = axum::extract::Path::from_request_parts(parts, state).await;
         let detail = "the path is not UTF-8 once decoded, or has text where a number belongs";
-        path.map(|path| Self(path.0)).map_err(|_| Error::invalid("invalid_parameter", detail))
+        path.map(|path| Self(path.0)).map_err(|_| Error::new(Reason::InvalidParameter, detail))
     }
 }
 
@@ -117,28 +117,26 @@ impl<S: Send + Sync> FromRequest<S> for Body {
 
     async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
         let slow = |_| {
-            Error::new(
-                StatusCode::REQUEST_TIMEOUT,
-                "body_too_slow",
-                format!("the body did not arrive within {PATIENCE:?}"),
-            )
+            Error::new(Reason::BodyTooSlow, format!("the body did not arrive within {PATIENCE:?}"))
         };
         let large = || {
             let detail = "the body is larger than the limit of 1 MiB";
-            Error::new(StatusCode::PAYLOAD_TOO_LARGE, "body_too_large", detail)
+            Error::new(Reason::BodyTooLarge, detail)
         };
         // One that is only a little too large is read, or its sender might see a reset and no answer.
         if request.body().size_hint().lower() > 2 * json::MAX_BYTES as u64 {
             return Err(large());
         }
-        tokio::time::timeout(PATIENCE, Bytes::from_request(request, state))
-            .await
-            .map_err(slow)?
-            .map(Self)
-            .map_err(|rejection| match rejection.status() {
-                StatusCode::PAYLOAD_TOO_LARGE => large(),
-                _ => Error::invalid("invalid_body", "the body was cut short"),
-            })
+        let deadline = request.extensions().get::<Deadline>().cloned();
+        let upload = tokio::time::timeout(PATIENCE, Bytes::from_request(request, state));
+        let uploaded = match deadline {
+            Some(deadline) => deadline.excusing(upload).await,
+            None => upload.await,
+        };
+        uploaded.map_err(slow)?.map(Self).map_err(|rejection| match rejection.status() {
+            StatusCode::PAYLOAD_TOO_LARGE => large(),
+            _ => Error::new(Reason::InvalidBody, "the body was cut short"),
+        })
     }
 }
 
@@ -150,7 +148,7 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequest<S> for JsonBody<T> {
 
     async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
         let Body(bytes) = Body::from_request(request, state).await?;
-        let value = json::parse(&bytes).map_err(|error| Error::invalid("invalid_body", error))?;
+        let value = json::parse(&bytes).map_err(|error| Error::new(Reason::InvalidBody, error))?;
         Ok(Self(mcp3_vcp::from_json(value)?))
     }
 }
@@ -163,6 +161,30 @@ impl<S: Send + Sync> FromRequest<S> for ExactBody {
 
     async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
         let Body(bytes) = Body::from_request(request, state).await?;
-        json::parse_exact(&bytes).map(Self).map_err(|error| Error::invalid("invalid_body", error))
+        json::parse_exact(&bytes).map(Self).map_err(|error| Error::new(Reason::InvalidBody, error))
+    }
+}
+
+/// A caller that may be tested. Anyone else is refused before its body is read.
+pub(super) struct Candidate(pub(super) Caller);
+
+impl FromRequestParts<Arc<Gateway>> for Candidate {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, gateway: &Arc<Gateway>) -> Result<Self, Error> {
+        let caller = Caller::from_request_parts(parts, gateway).await?;
+        gateway.require_candidate(&caller).map(|()| Self(caller))
+    }
+}
+
+/// A JSON body. As the specification asks, one of the wrong shape is a 422.
+pub(super) struct Validated<T>(pub(super) T);
+
+impl<S: Send + Sync, T: DeserializeOwned> FromRequest<S> for Validated<T> {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
+        let JsonBody(value) = JsonBody::from_request(request, state).await?;
+        mcp3_vcp::from_json(value).map(Self).map_err(unprocessable)
     }
 }

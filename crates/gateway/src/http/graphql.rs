@@ -2,13 +2,13 @@
 
 use aide::axum::routing::post_with;
 use async_graphql::{Request, Variables};
-use axum::{Json, extract::State};
+use axum::extract::State;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::{Answer, App, Routes, extract::JsonBody, openapi::about};
-use crate::{Caller, Error, Gateway, graphql};
+use super::{Answer, App, Json, Routes, extract::JsonBody, openapi::about};
+use crate::{Caller, Error, Gateway, Reason, answers::Recorded, graphql};
 
 pub(super) fn routes() -> Routes {
     let route = post_with(query, about("graphql", "A GraphQL query"))
@@ -24,10 +24,21 @@ struct GraphqlRequest {
     variables: Option<Map<String, Value>>,
 }
 
+/// What the GraphQL specification calls a response.
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it only describes what the library writes")]
+struct GraphqlAnswer {
+    /// The fields that were selected, or null after an error.
+    data: Option<Map<String, Value>>,
+    /// Each has a `message`, and a `code` under `extensions`.
+    #[schemars(default, skip_serializing_if = "Vec::is_empty")]
+    errors: Vec<Map<String, Value>>,
+}
+
 fn check_enabled(gateway: &Gateway) -> Result<(), Error> {
     let disabled = || {
-        Error::not_found(
-            "graphql_disabled",
+        Error::new(
+            Reason::GraphqlDisabled,
             "GraphQL is not enabled here; the operator can pass --graphql",
         )
     };
@@ -38,12 +49,12 @@ async fn query(
     State(gateway): App,
     caller: Caller,
     JsonBody(body): JsonBody<GraphqlRequest>,
-) -> Answer {
+) -> Answer<Recorded<GraphqlAnswer>> {
     check_enabled(&gateway)?;
     let mut request =
         Request::new(body.query).variables(Variables::from_json(body.variables.into()));
     request.operation_name = body.operation_name;
-    Ok(Json(json!(graphql::execute(gateway, caller, request).await)))
+    Ok(Json(Recorded::from_json(json!(graphql::execute(gateway, caller, request).await))))
 }
 
 async fn sdl(State(gateway): App) -> Result<String, Error> {

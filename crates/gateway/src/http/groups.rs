@@ -1,16 +1,17 @@
 //! Reading groups, and enrolling in them.
 
 use aide::axum::routing::{get_with, put_with};
-use axum::{Json, extract::State};
+use axum::extract::State;
 use mcp3_semaphore::Element;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::{
-    Answer, App, Routes,
+    Answer, App, Json, Routes,
     extract::{Flag, JsonBody, Me, Query, Segment},
     openapi::about,
 };
+use crate::answers::{GroupSize, GroupState, Groups};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -26,8 +27,8 @@ pub(super) fn routes() -> Routes {
         )
 }
 
-async fn list(State(gateway): App) -> Answer {
-    gateway.groups().await.map(Json)
+async fn list(State(gateway): App) -> Answer<Groups> {
+    gateway.list_groups().await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -41,8 +42,8 @@ async fn get(
     State(gateway): App,
     Segment(name): Segment,
     Query(query): Query<GroupQuery>,
-) -> Answer {
-    gateway.group(&name, query.members.is_none_or(|flag| flag.0)).await.map(Json)
+) -> Answer<GroupState> {
+    gateway.get_group(&name, query.members.is_none_or(|flag| flag.0)).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -57,10 +58,10 @@ async fn enrol(
     Me(caller): Me,
     Segment(name): Segment,
     JsonBody(body): JsonBody<Enrolment>,
-) -> Answer {
-    gateway.enrol(&caller, &name, body.commitment).await.map(Json)
+) -> Answer<GroupSize> {
+    gateway.join_group(&caller, &name, body.commitment).await.map(Json)
 }
 
-async fn leave(State(gateway): App, Me(caller): Me, Segment(name): Segment) -> Answer {
-    gateway.leave(&caller, &name).await.map(Json)
+async fn leave(State(gateway): App, Me(caller): Me, Segment(name): Segment) -> Answer<GroupSize> {
+    gateway.leave_group(&caller, &name).await.map(Json)
 }

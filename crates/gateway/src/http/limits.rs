@@ -1,42 +1,63 @@
-//! Rate limits. Each process keeps its own count.
+//! Rate limits, which the gateways on one PostgreSQL share.
 
 use std::{
-    net::{IpAddr, Ipv6Addr},
-    num::NonZeroU32,
+    net::{IpAddr, Ipv6Addr, SocketAddr},
     time::Duration,
 };
 
 use alloy_primitives::{Address, B256};
 use axum::http::HeaderMap;
-use governor::{DefaultKeyedRateLimiter, Quota, RateLimiter, clock::Clock};
 use ipnet::IpNet;
+use mcp3_store::{Quota, Usage};
 
-use crate::{Caller, Error, Options};
+use crate::{Caller, Error, Gateway, Reason, caller::clients_of};
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-enum Payer {
+const MINUTE: Duration = Duration::from_secs(60);
+
+enum Payer<'a> {
     Client(IpAddr),
     /// Accounts cost nothing to make, so all of those at one address share a key's allowance too.
     AccountsAt(IpAddr),
     Account(Address),
-    Key(String),
+    Key(&'a str),
     Operator(B256),
 }
 
-type Limiter = Option<DefaultKeyedRateLimiter<Payer>>;
+impl Payer<'_> {
+    fn name(&self, salt: B256) -> Vec<u8> {
+        let octets = |address: &IpAddr| match address {
+            IpAddr::V4(address) => address.to_ipv6_mapped().octets(),
+            IpAddr::V6(address) => address.octets(),
+        };
+        let (kind, who): (u8, &[u8]) = match self {
+            Self::Client(address) => (0, &octets(address)),
+            Self::AccountsAt(address) => (1, &octets(address)),
+            Self::Account(account) => (2, &account[..]),
+            Self::Key(id) => (3, id.as_bytes()),
+            Self::Operator(hash) => (4, &hash[..]),
+        };
+        [&salt[..], &[kind], who].concat()
+    }
+}
 
 pub(super) struct Limits {
-    ordinary: Limiter,
-    keys: Limiter,
+    usage: Usage,
+    /// So that the database's hashes do not give clients' addresses away.
+    salt: B256,
+    ordinary: u32,
+    keys: u32,
     proxies: Vec<IpNet>,
 }
 
 impl Limits {
-    pub(super) fn new(options: &Options) -> Self {
-        let limiter =
-            |rate| NonZeroU32::new(rate).map(|rate| RateLimiter::keyed(Quota::per_minute(rate)));
-        let (ordinary, keys) = (limiter(options.rate_limit), limiter(options.key_rate_limit));
-        Self { ordinary, keys, proxies: options.trusted_proxies.clone() }
+    pub(super) fn new(Gateway { store, options, .. }: &Gateway) -> Self {
+        Self {
+            usage: store.usage().clone(),
+            salt: store.derive_secret("rate limits", &[]).unwrap_or_default(),
+            ordinary: options.rate_limit,
+            keys: options.key_rate_limit,
+            proxies: options.trusted_proxies.clone(),
+        }
     }
 
     /// The nearest address that is not a trusted proxy's. An IPv6 client is its /64.
@@ -46,7 +67,7 @@ impl Limits {
         let mut hops = lines.flat_map(|line| line.split(',')).rev();
         let mut client = peer.to_canonical();
         while self.proxies.iter().any(|proxy| proxy.contains(&client))
-            && let Some(Ok(hop)) = hops.next().map(|hop| hop.trim().parse::<IpAddr>())
+            && let Some(hop) = hops.next().and_then(address_of)
         {
             client = hop.to_canonical();
         }
@@ -58,40 +79,63 @@ impl Limits {
 
     pub(super) fn charge(&self, caller: &Caller, client: IpAddr) -> Result<(), Error> {
         match caller {
-            Caller::Anonymous => take(&self.ordinary, Payer::Client(client)),
+            Caller::Anonymous => self.take(self.ordinary, Payer::Client(client)),
             Caller::Operator(hash) | Caller::MettleKey(hash) => {
-                take(&self.keys, Payer::Operator(*hash))
+                self.take(self.keys, Payer::Operator(*hash))
             }
-            Caller::Key(key) => take(&self.keys, Payer::Key(key.id.clone())),
-            Caller::Signer(account) => take(&self.ordinary, Payer::Account(*account)),
-            Caller::Subject(account) => {
-                take(&self.ordinary, Payer::Account(*account))?;
+            Caller::Key(key) => self.take(self.keys, Payer::Key(&key.id)),
+            Caller::Signer(account) => self.take(self.ordinary, Payer::Account(*account)),
+            Caller::Client(client_access) => {
+                self.take(self.ordinary, Payer::Account(clients_of(client_access.account)))?;
+                self.charge_accounts_at(client)
+            }
+            Caller::Subject(account) | Caller::Session { account, .. } => {
+                self.take(self.ordinary, Payer::Account(*account))?;
                 self.charge_accounts_at(client)
             }
         }
     }
 
     pub(super) fn charge_accounts_at(&self, client: IpAddr) -> Result<(), Error> {
-        take(&self.keys, Payer::AccountsAt(client))
+        self.take(self.keys, Payer::AccountsAt(client))
     }
 
-    /// Forgets the callers whose allowance is whole again, until it is dropped.
-    pub(super) async fn tidy(&self) {
-        loop {
-            tokio::time::sleep(Duration::from_secs(30)).await;
-            for limiter in self.ordinary.iter().chain(&self.keys) {
-                limiter.retain_recent();
-                limiter.shrink_to_fit();
-            }
+    /// A `rate` of 0 is no limit.
+    fn take(&self, rate: u32, payer: Payer) -> Result<(), Error> {
+        if rate == 0 {
+            return Ok(());
         }
+        let quota = Quota::new(&payer.name(self.salt), rate.into(), rate.into(), MINUTE);
+        self.usage.take(quota, 1).map_err(|wait| {
+            let seconds = wait.as_secs() + 1;
+            let detail = format!("too many requests; try again in {seconds} s");
+            Error::too_soon(Reason::RateLimited, seconds, detail)
+        })
     }
 }
 
-fn take(limiter: &Limiter, payer: Payer) -> Result<(), Error> {
-    let Some(limiter) = limiter else { return Ok(()) };
-    limiter.check_key(&payer).map_err(|refusal| {
-        let seconds = refusal.wait_time_from(limiter.clock().now()).as_secs() + 1;
-        let detail = format!("too many requests; try again in {seconds} s");
-        Error::too_soon("rate_limited", seconds, detail)
-    })
+/// One entry of `X-Forwarded-For`. Some proxies add the port, and brackets or quotes.
+fn address_of(hop: &str) -> Option<IpAddr> {
+    let hop = hop.trim().trim_matches('"');
+    let with_port = hop.parse::<SocketAddr>().map(|socket| socket.ip());
+    with_port.or_else(|_| hop.trim_matches(['[', ']']).parse()).ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::{prelude::*, test_runner::RngSeed};
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn a_hop_is_the_same_client_however_it_is_written(address: IpAddr, port: u16) {
+            let socket = SocketAddr::new(address, port);
+            for hop in [format!(" {address}"), format!("{socket}"), format!("[{address}]"), format!("\"{socket}\"")] {
+                prop_assert_eq!(address_of(&hop), Some(address));
+            }
+        }
+    }
 }

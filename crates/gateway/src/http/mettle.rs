@@ -1,26 +1,25 @@
 //! The routes under `/api/mettle`.
 
-use std::sync::Arc;
-
 use aide::axum::routing::{get_with, post_with};
-use axum::{
-    Json,
-    extract::{FromRequest, FromRequestParts, Request, State},
-    http::request::Parts,
-};
+use axum::extract::State;
 use mcp3_mettle::{
-    Award,
-    exam::{Answers, Feedback, Suite, SuiteResult, Transcript},
+    Award, Receipt,
+    exam::{Answers, Feedback, SessionState, Suite, SuiteInfo, SuiteResult, Transcript},
 };
 use schemars::JsonSchema;
-use serde::{Deserialize, de::DeserializeOwned};
+use serde::Deserialize;
 
 use super::{
-    Answer, App, Routes,
-    extract::{Flag, JsonBody, Query, Segment},
-    openapi::{Created, about},
+    Answer, App, Json, Routes,
+    extract::{Candidate, Flag, Query, Segment, Validated},
+    openapi::about,
 };
-use crate::{Caller, Error, Gateway, SessionRequest, ops::mettle::unprocessable};
+use crate::{
+    Error, Reason, SessionRequest, SignedAnswers,
+    answers::{
+        CancelledSession, GivenSeed, MettleKeys, PrivateResult, RevokedCredential, SessionOrSeed,
+    },
+};
 
 pub(super) const PREFIX: &str = "/api/mettle/";
 
@@ -45,6 +44,13 @@ pub(super) fn routes() -> Routes {
                 ),
             )
             .delete_with(cancel, about("cancelSession", "Give up a session or a seed")),
+        )
+        .api_route(
+            "/api/mettle/sessions/{id}/private",
+            post_with(
+                private,
+                about("answerPrivate", "The one attempt at a relying party's own challenges"),
+            ),
         )
         .api_route(
             "/api/mettle/sessions/{id}/verify",
@@ -97,58 +103,38 @@ pub(super) fn routes() -> Routes {
         )
 }
 
-/// A caller that may be tested. Anyone else is refused before its body is read.
-pub(super) struct Candidate(Caller);
-
-impl FromRequestParts<Arc<Gateway>> for Candidate {
-    type Rejection = Error;
-
-    async fn from_request_parts(parts: &mut Parts, gateway: &Arc<Gateway>) -> Result<Self, Error> {
-        let caller = Caller::from_request_parts(parts, gateway).await?;
-        gateway.require_candidate(&caller).map(|()| Self(caller))
-    }
+async fn suites(_: Candidate) -> Answer<Vec<SuiteInfo>> {
+    Ok(Json(Suite::ALL.map(Suite::info).into()))
 }
 
-/// A JSON body. As the specification asks, one of the wrong shape is a 422.
-pub(super) struct Validated<T>(T);
-
-impl<S: Send + Sync, T: DeserializeOwned> FromRequest<S> for Validated<T> {
-    type Rejection = Error;
-
-    async fn from_request(request: Request, state: &S) -> Result<Self, Error> {
-        let JsonBody(value) = JsonBody::from_request(request, state).await?;
-        mcp3_vcp::from_json(value).map(Self).map_err(unprocessable)
-    }
-}
-
-async fn suites(_: Candidate) -> Answer {
-    Ok(Json(Suite::ALL.map(Suite::describe).into_iter().collect()))
-}
-
-async fn suite(_: Candidate, Segment(name): Segment) -> Answer {
+async fn suite(_: Candidate, Segment(name): Segment) -> Answer<SuiteInfo> {
     name.parse()
-        .map(|suite: Suite| Json(suite.describe()))
-        .map_err(|error| Error::not_found("suite_not_found", error))
+        .map(|suite: Suite| Json(suite.info()))
+        .map_err(|error| Error::new(Reason::SuiteNotFound, error))
 }
 
 async fn start(
     State(gateway): App,
     Candidate(caller): Candidate,
     Validated(request): Validated<SessionRequest>,
-) -> Result<Created<serde_json::Value>, Error> {
-    gateway.start_session(&caller, request).await.map(Created)
+) -> Result<Json<SessionState, 201>, Error> {
+    gateway.open_session(&caller, request).await.map(Json)
 }
 
 async fn session(
     State(gateway): App,
     Candidate(caller): Candidate,
     Segment(id): Segment,
-) -> Answer {
-    gateway.session(&caller, &id).await.map(Json)
+) -> Answer<SessionOrSeed> {
+    gateway.get_session(&caller, &id).await.map(Json)
 }
 
-async fn cancel(State(gateway): App, Candidate(caller): Candidate, Segment(id): Segment) -> Answer {
-    gateway.cancel_session(&caller, &id).await.map(Json)
+async fn cancel(
+    State(gateway): App,
+    Candidate(caller): Candidate,
+    Segment(id): Segment,
+) -> Answer<CancelledSession> {
+    gateway.end_session(&caller, &id).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -158,6 +144,8 @@ struct SuiteAnswers {
     suite: String,
     /// By the name of their challenge.
     answers: Answers,
+    /// The agent's, in a session that a relying party has opened.
+    signature: Option<String>,
 }
 
 async fn verify(
@@ -165,8 +153,9 @@ async fn verify(
     Candidate(caller): Candidate,
     Segment(id): Segment,
     Validated(body): Validated<SuiteAnswers>,
-) -> Result<Json<SuiteResult>, Error> {
-    gateway.answer_suite(&caller, &id, &body.suite, &body.answers).await.map(Json)
+) -> Answer<SuiteResult> {
+    let given = SignedAnswers { answers: &body.answers, signature: body.signature.as_deref() };
+    gateway.submit_suite(&caller, &id, &body.suite, given).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -174,6 +163,8 @@ async fn verify(
 struct RoundAnswers {
     /// By the name of their challenge.
     answers: Answers,
+    /// The agent's, in a session that a relying party has opened.
+    signature: Option<String>,
 }
 
 async fn answer(
@@ -181,15 +172,26 @@ async fn answer(
     Candidate(caller): Candidate,
     Segment((id, round)): Segment<(String, usize)>,
     Validated(body): Validated<RoundAnswers>,
-) -> Result<Json<Feedback>, Error> {
-    gateway.answer_round(&caller, &id, round, &body.answers).await.map(Json)
+) -> Answer<Feedback> {
+    let given = SignedAnswers { answers: &body.answers, signature: body.signature.as_deref() };
+    gateway.submit_round(&caller, &id, round, given).await.map(Json)
+}
+
+async fn private(
+    State(gateway): App,
+    Candidate(caller): Candidate,
+    Segment(id): Segment,
+    Validated(body): Validated<RoundAnswers>,
+) -> Answer<PrivateResult> {
+    let given = SignedAnswers { answers: &body.answers, signature: body.signature.as_deref() };
+    gateway.submit_private(&caller, &id, given).await.map(Json)
 }
 
 async fn feedback(
     State(gateway): App,
     Candidate(caller): Candidate,
     Segment((id, round)): Segment<(String, usize)>,
-) -> Result<Json<Feedback>, Error> {
+) -> Answer<Feedback> {
     gateway.round_feedback(&caller, &id, round).await.map(Json)
 }
 
@@ -205,21 +207,21 @@ async fn result(
     Candidate(caller): Candidate,
     Segment(id): Segment,
     Query(query): Query<ResultQuery>,
-) -> Result<Json<Award>, Error> {
+) -> Answer<Award> {
     let mut award = gateway.session_result(&caller, &id).await?;
     award.vcp_attestation.take_if(|_| !query.include_vcp.is_some_and(|flag| flag.0));
     Ok(Json(award))
 }
 
-async fn seed(State(gateway): App, Candidate(caller): Candidate) -> Answer {
-    gateway.give_seed(&caller).await.map(Json)
+async fn seed(State(gateway): App, Candidate(caller): Candidate) -> Answer<GivenSeed> {
+    gateway.issue_seed(&caller).await.map(Json)
 }
 
 async fn notarize(
     State(gateway): App,
     Candidate(caller): Candidate,
     Validated(transcript): Validated<Transcript>,
-) -> Result<Json<Award>, Error> {
+) -> Answer<Award> {
     gateway.notarize(&caller, transcript).await.map(Json)
 }
 
@@ -229,18 +231,18 @@ struct CredentialId {
     credential_jti: String,
 }
 
-async fn status(State(gateway): App, Validated(body): Validated<CredentialId>) -> Answer {
-    gateway.credential_status(&body.credential_jti).await.map(Json)
+async fn status(State(gateway): App, Validated(body): Validated<CredentialId>) -> Answer<Receipt> {
+    gateway.get_receipt(&body.credential_jti).await.map(Json)
 }
 
 async fn revoke(
     State(gateway): App,
     Candidate(caller): Candidate,
     Validated(body): Validated<CredentialId>,
-) -> Answer {
-    gateway.revoke_credential(&caller, &body.credential_jti).await.map(Json)
+) -> Answer<RevokedCredential> {
+    gateway.end_credential(&caller, &body.credential_jti).await.map(Json)
 }
 
-async fn keys(State(gateway): App) -> Answer {
-    gateway.vcp_keys().await.map(Json)
+async fn keys(State(gateway): App) -> Answer<MettleKeys> {
+    gateway.list_mettle_keys().await.map(Json)
 }

@@ -3,6 +3,8 @@
 mod admit;
 mod agents;
 mod caching;
+mod challenge;
+mod check;
 mod connections;
 mod consent;
 mod context;
@@ -14,19 +16,27 @@ mod groups;
 mod health;
 mod limits;
 mod load;
+mod mandates;
 mod mcp;
+mod metrics;
 mod mettle;
+mod oauth;
+mod observe;
 mod openapi;
 mod page;
+mod reply;
 mod schemas;
 mod subject;
 mod vcp;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, LazyLock},
+    time::Duration,
+};
 
 use aide::{axum::ApiRouter, openapi::OpenApi};
 use axum::{
-    Json, Router,
+    Router,
     body::Bytes,
     extract::{DefaultBodyLimit, State},
     http::{
@@ -40,14 +50,20 @@ use axum::{
 pub(crate) use caching::Recent;
 use limits::Limits;
 use load::Load;
-use tokio::net::TcpListener;
+pub use metrics::serve_metrics;
+pub use observe::REQUEST_LOG;
+use reply::{Answer, Json};
+use tokio::{net::TcpListener, sync::watch};
 use tower_http::cors::{AllowOrigin, CorsLayer};
 
-use crate::{Error, Gateway, Options};
+use crate::{Error, Gateway, Options, Reason};
+
+/// An answer may take so much longer than one source, for consent and the signature.
+const BESIDE_THE_SOURCES: Duration = Duration::from_millis(1_500);
+const LEAST_DEADLINE: Duration = Duration::from_millis(9_500);
 
 type App = State<Arc<Gateway>>;
 type Routes = ApiRouter<Arc<Gateway>>;
-type Answer = Result<Json<serde_json::Value>, Error>;
 
 /// Serves every route until `shutdown` completes, and then lets the requests in flight finish.
 pub async fn serve(
@@ -55,51 +71,112 @@ pub async fn serve(
     listener: TcpListener,
     shutdown: impl Future<Output = ()> + Send + 'static,
 ) -> std::io::Result<()> {
-    let (limits, followers) = (Arc::new(Limits::new(&gateway.options)), gateway.followers.clone());
-    // An event stream would otherwise hold the shutdown up for as long as it lasts.
-    let shutdown = async move {
-        shutdown.await;
-        followers.close();
+    serve_latest(watch::channel(gateway).1, listener, shutdown).await
+}
+
+/// [`serve`], where each request goes to the gateway that `gateways` holds at that moment. Connections
+/// and rate limits carry over from one to the next.
+pub async fn serve_latest(
+    mut gateways: watch::Receiver<Arc<Gateway>>,
+    listener: TcpListener,
+    shutdown: impl Future<Output = ()> + Send + 'static,
+) -> std::io::Result<()> {
+    let first = gateways.borrow_and_update().clone();
+    let limits = Arc::new(Limits::new(&first));
+    let deadline = LEAST_DEADLINE.max(first.sources.deadline() + BESIDE_THE_SOURCES);
+    let paths = DESCRIPTION.paths.iter().cloned();
+    let load = Load::new(first.options.max_requests, deadline).observing(paths.collect());
+    let store = first.store.clone();
+    let mut followers = vec![first.followers.clone()];
+    let (current, routers) = watch::channel(router(first, limits.clone()));
+
+    let replace_until_shutdown = async {
+        let replace = async {
+            while gateways.changed().await.is_ok() {
+                let gateway = gateways.borrow_and_update().clone();
+                followers.push(gateway.followers.clone());
+                drop(current.send_replace(router(gateway, limits.clone())));
+            }
+            std::future::pending().await
+        };
+        tokio::select! {
+            () = replace => {}
+            () = shutdown => {}
+        }
+        // An event stream would otherwise hold the shutdown up for as long as it lasts.
+        followers.iter().for_each(|followers| followers.close());
     };
-    let load = Load::new(gateway.options.max_requests);
     tokio::select! {
-        () = connections::serve(listener, router(gateway, limits.clone()), load, shutdown) => Ok(()),
-        () = limits.tidy() => Ok(()),
+        () = connections::serve(listener, routers, load, replace_until_shutdown) => Ok(()),
+        () = store.share_usage() => Ok(()),
     }
 }
 
-fn router(gateway: Arc<Gateway>, limits: Arc<Limits>) -> Router {
-    let tagged = |routes: Routes, tag| routes.with_path_items(|item| item.tag(tag));
+/// The routes, as they describe themselves.
+struct Description {
+    paths: Vec<String>,
+    document: Bytes,
+}
+
+static DESCRIPTION: LazyLock<Description> = LazyLock::new(|| {
     let mut description = OpenApi::default();
-    let api = tagged(context::routes(), "Context")
+    let routes = operations().merge(other_faces(Router::new())).merge(monitoring());
+    drop(routes.finish_api(&mut description));
+    let paths = description.paths.iter().flat_map(|paths| paths.paths.keys().cloned()).collect();
+    Description { paths, document: openapi::finish(&description).into() }
+});
+
+/// The OpenAPI document of every gateway, as `/openapi.json` serves it.
+pub fn openapi() -> String {
+    String::from_utf8_lossy(&DESCRIPTION.document).into()
+}
+
+fn tagged(routes: Routes, tag: &str) -> Routes {
+    routes.with_path_items(|item| item.tag(tag))
+}
+
+fn operations() -> Routes {
+    let consent = subject::routes().merge(consent::routes()).merge(delegates::routes());
+    tagged(context::routes().merge(check::routes()), "Context")
         .merge(tagged(schemas::routes(), "Schemas"))
-        .merge(tagged(
-            subject::routes().merge(consent::routes()).merge(delegates::routes()),
-            "Consent",
-        ))
+        .merge(tagged(consent, "Consent"))
         .merge(tagged(groups::routes(), "Groups"))
         .merge(tagged(vcp::routes().merge(agents::routes()).merge(economic::routes()), "VCP"))
-        .merge(tagged(mettle::routes(), "METTLE"));
+        .merge(tagged(mandates::routes(), "Mandates"))
+        .merge(tagged(oauth::routes(), "OAuth"))
+        .merge(tagged(mettle::routes(), "METTLE"))
+}
+
+/// MCP's tools call the routes of `operations`.
+fn other_faces(operations: Router) -> Routes {
+    tagged(mcp::routes(operations).merge(graphql::routes()), "Other faces")
+}
+
+fn monitoring() -> Routes {
+    tagged(health::routes(), "Operations")
+}
+
+fn router(gateway: Arc<Gateway>, limits: Arc<Limits>) -> Router {
+    let description = DESCRIPTION.document.clone();
+    let api = operations();
     let for_tools = Router::from(api.clone()).with_state(gateway.clone());
     let routes = api
-        .merge(tagged(mcp::routes(for_tools).merge(graphql::routes()), "Other faces"))
+        .merge(other_faces(for_tools))
         .route_layer(middleware::from_fn_with_state((gateway.clone(), limits), admit::admit))
-        .merge(tagged(health::routes(), "Operations"))
-        .finish_api(&mut description);
-    let description = Bytes::from(openapi::finish(&description));
+        .merge(monitoring());
+    let routes = Router::from(routes);
     routes
         .merge(page::routes())
         .route("/openapi.json", get(async || ([(CONTENT_TYPE, "application/json")], description)))
         .fallback(async || {
-            Error::not_found(
-                "no_such_route",
+            Error::new(
+                Reason::NoSuchRoute,
                 "there is no such route; GET /v1/metadata describes this gateway",
             )
         })
         .method_not_allowed_fallback(async || {
             Error::new(
-                StatusCode::METHOD_NOT_ALLOWED,
-                "method_not_allowed",
+                Reason::MethodNotAllowed,
                 "the route takes another method; see the Allow header",
             )
         })
@@ -130,7 +207,7 @@ fn cors(options: &Options) -> CorsLayer {
             HeaderName::from_static("mcp-name"),
             HeaderName::from_static("mcp-protocol-version"),
         ])
-        .expose_headers([RETRY_AFTER])
+        .expose_headers([RETRY_AFTER, WWW_AUTHENTICATE, observe::REQUEST_ID])
         .max_age(Duration::from_secs(3600))
 }
 
@@ -139,6 +216,9 @@ impl IntoResponse for Error {
         let challenge =
             (self.status == StatusCode::UNAUTHORIZED).then_some([(WWW_AUTHENTICATE, "Bearer")]);
         let retry = self.retry_after.map(|seconds| [(RETRY_AFTER, seconds.to_string())]);
-        (self.status, challenge, retry, Json(self)).into_response()
+        let mut response = (self.status, challenge, retry, axum::Json(&self)).into_response();
+        // `/mcp` turns some refusals into a challenge to sign in.
+        response.extensions_mut().insert(self);
+        response
     }
 }

@@ -1,21 +1,23 @@
 //! `/openapi.json`. A route's parameters, body, answer and credentials come from its handler's types.
 
 use aide::{
-    OperationInput, OperationOutput,
+    OperationInput,
     generate::GenContext,
-    openapi::{MediaType, OpenApi, Operation, Response, StatusCode},
+    openapi::{MediaType, OpenApi, Operation},
     operation::{ParamLocation, add_parameters, parameters_from_schema},
     transform::TransformOperation,
 };
-use axum::{Json, response::IntoResponse};
+use axum::Json;
 use schemars::JsonSchema;
 use serde_json::{Value, json};
 
 use super::{
-    extract::{Body, ExactBody, JsonBody, Known, Me, Query, Segment},
-    mettle::{Candidate, Validated},
+    extract::{Body, Candidate, ExactBody, JsonBody, Known, Me, Query, Segment, Validated},
+    reply,
 };
-use crate::{Caller, Error};
+use crate::Caller;
+
+const COMPONENTS: &str = "/components/schemas/";
 
 /// Gives an operation its id and its summary.
 pub(super) fn about(
@@ -39,47 +41,30 @@ pub(super) fn giving(
     summary: &'static str,
     kinds: &'static [&'static str],
 ) -> impl FnOnce(TransformOperation<'_>) -> TransformOperation<'_> {
+    giving_json::<AnyJson>(id, summary, kinds)
+}
+
+/// A document of a stranger's, which can be any JSON.
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it only describes bytes that are passed on")]
+struct AnyJson(Value);
+
+/// Like [`giving`], where one of the media types is JSON that `T` describes.
+pub(super) fn giving_json<T: JsonSchema>(
+    id: &'static str,
+    summary: &'static str,
+    kinds: &'static [&'static str],
+) -> impl FnOnce(TransformOperation<'_>) -> TransformOperation<'_> {
+    let media = |kind: &str| match kind.ends_with("json") {
+        true => reply::media::<T>(),
+        false => MediaType::default(),
+    };
     move |operation| {
         about(id, summary)(operation).response_with::<200, (), _>(|mut response| {
             response.inner().content =
-                kinds.iter().map(|&kind| (kind.into(), MediaType::default())).collect();
+                kinds.iter().map(|&kind| (kind.into(), media(kind))).collect();
             response.description(summary)
         })
-    }
-}
-
-/// A 201 with a JSON body.
-pub(super) struct Created<T>(pub(super) T);
-
-impl<T: serde::Serialize> IntoResponse for Created<T> {
-    fn into_response(self) -> axum::response::Response {
-        (axum::http::StatusCode::CREATED, Json(self.0)).into_response()
-    }
-}
-
-impl<T: JsonSchema> OperationOutput for Created<T> {
-    type Inner = T;
-
-    fn inferred_responses(
-        context: &mut GenContext,
-        operation: &mut Operation,
-    ) -> Vec<(Option<StatusCode>, Response)> {
-        Vec::from_iter(
-            Json::<T>::operation_response(context, operation)
-                .map(|it| (Some(StatusCode::Code(201)), it)),
-        )
-    }
-}
-
-impl OperationOutput for Error {
-    type Inner = Self;
-
-    fn inferred_responses(
-        context: &mut GenContext,
-        operation: &mut Operation,
-    ) -> Vec<(Option<StatusCode>, Response)> {
-        let response = Json::<Self>::operation_response(context, operation).unwrap_or_default();
-        [4, 5].map(|class| (Some(StatusCode::Range(class)), response.clone())).into()
     }
 }
 
@@ -150,9 +135,81 @@ pub(super) fn finish(api: &OpenApi) -> String {
             };
             json!({ "name": name, "in": "path", "required": true, "schema": schema })
         };
+        // There an empty requirement is an error.
+        if path != "/v1/verify" {
+            allow_empty_numbers(&mut item);
+        }
         item["parameters"] = names.map(parameter).collect();
         (path, item)
     };
     document["paths"] = paths.into_iter().map(complete).collect::<serde_json::Map<_, _>>().into();
-    document.to_string()
+    with_answers(document)
+}
+
+/// An optional number that is left empty, as a form sends it, counts as absent.
+fn allow_empty_numbers(path_item: &mut Value) {
+    let operations = path_item.as_object_mut().into_iter().flat_map(|item| item.values_mut());
+    let lists = operations.filter_map(|operation| operation.get_mut("parameters")?.as_array_mut());
+    for parameter in lists.flatten() {
+        if parameter["schema"]["type"] == "integer" && parameter["required"] != true {
+            parameter["allowEmptyValue"] = true.into();
+        }
+    }
+}
+
+/// Puts the answers' schemas among the components. Where a request's schema has the same name and
+/// differs, it is renamed.
+fn with_answers(mut document: Value) -> String {
+    let answers = reply::take_definitions();
+    let requests = document["components"]["schemas"].as_object().cloned().unwrap_or_default();
+    let mut renamed = Vec::new();
+    let mut schemas = serde_json::Map::new();
+    for (name, schema) in requests {
+        if answers.get(&name).is_some_and(|answer| *answer != schema) {
+            schemas.insert(format!("{name}Input"), schema);
+            renamed.push(name);
+        } else {
+            schemas.insert(name, schema);
+        }
+    }
+    schemas.extend(answers);
+    schemas.sort_keys();
+    document["components"]["schemas"] = schemas.into();
+
+    let mut text = document.to_string();
+    for name in renamed {
+        text =
+            text.replace(&format!("{COMPONENTS}{name}\""), &format!("{COMPONENTS}{name}Input\""));
+    }
+    text.replace(reply::DEFINITIONS, COMPONENTS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_json_answer_has_a_type_and_every_type_a_name_of_its_own() {
+        let text = crate::http::openapi();
+        let document: Value = serde_json::from_str(&text).unwrap();
+        let schemas = document["components"]["schemas"].as_object().unwrap();
+        let operations = document["paths"].as_object().unwrap().values();
+        let operations = operations.flat_map(|item| item.as_object().unwrap().values());
+        let mut answers = 0;
+        for operation in operations.filter(|it| it["responses"].is_object()) {
+            for response in operation["responses"].as_object().unwrap().values() {
+                if let Some(json) = response["content"].get("application/json") {
+                    let schema = json["schema"].get("items").unwrap_or(&json["schema"]);
+                    assert!(schema["$ref"].is_string(), "{}", operation["operationId"]);
+                    answers += 1;
+                }
+            }
+        }
+        assert!(answers > 66);
+        for reference in text.split(COMPONENTS).skip(1) {
+            let name = reference.split('"').next().unwrap();
+            assert!(schemas.contains_key(name), "{name}");
+            assert!(!name.ends_with(|c: char| c.is_ascii_digit()), "{name}");
+        }
+    }
 }

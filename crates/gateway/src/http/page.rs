@@ -19,9 +19,10 @@ use crate::Gateway;
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; \
                       base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'";
 
-const FILES: [(&str, &str, &str); 4] = [
+const FILES: [(&str, &str, &str); 5] = [
     ("/", "text/html; charset=utf-8", include_str!("../../page/index.html")),
     ("/app.js", "text/javascript; charset=utf-8", include_str!("../../page/app.js")),
+    ("/witness.js", "text/javascript; charset=utf-8", include_str!("../../page/witness.js")),
     ("/app.css", "text/css; charset=utf-8", include_str!("../../page/app.css")),
     ("/icon.svg", "image/svg+xml", include_str!("../../page/icon.svg")),
 ];

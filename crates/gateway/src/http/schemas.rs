@@ -3,7 +3,6 @@
 use aide::axum::routing::{get_with, post_with};
 use alloy_primitives::Address;
 use axum::{
-    Json,
     extract::{Request, State},
     http::{
         HeaderMap, Uri,
@@ -11,20 +10,20 @@ use axum::{
     },
     response::{IntoResponse, Response},
 };
-use mcp3_dmcp::{Status, UnsignedTransaction, Validation};
-use mcp3_indexer::catalog::{Page, Record, Search, Selection};
+use mcp3_dmcp::{Status, Validation, Versions};
+use mcp3_indexer::catalog::{Build, BuiltTransaction, Expected, Page, Record, Search, Selection};
 use mcp3_input::address;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
-    App, Routes,
+    Answer, App, Json, Routes,
     caching::Tagged,
     extract::{JsonBody, Known, Query, Segment},
     openapi::{about, giving},
 };
-use crate::Error;
+use crate::{Error, Reason, ops::schemas::expected};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -81,26 +80,32 @@ struct Which {
     chain_id: Option<u64>,
     /// Only the registries at this address.
     registry: Option<String>,
+    /// The address that must have published the schema.
+    publisher: Option<String>,
+    /// The SHA-256 that its exact bytes must have.
+    sha256: Option<String>,
 }
 
 impl Which {
-    fn selection(self) -> Result<Selection, Error> {
-        Ok(Selection {
-            chain_id: self.chain_id,
-            address: parse_address("registry", self.registry)?,
-        })
+    fn read(self) -> Result<(Selection, Expected), Error> {
+        let expected = expected(self.publisher.as_deref(), self.sha256.as_deref())?;
+        Ok((selection(self.chain_id, self.registry)?, expected))
     }
+}
+
+fn selection(chain_id: Option<u64>, registry: Option<String>) -> Result<Selection, Error> {
+    Ok(Selection { chain_id, address: parse_address("registry", registry)? })
 }
 
 fn parse_address(name: &str, text: Option<String>) -> Result<Option<Address>, Error> {
     let parsed = text.as_deref().map(address::parse).transpose();
-    parsed.map_err(|why| Error::invalid("invalid_parameter", format!("`{name}`: {why}")))
+    parsed.map_err(|why| Error::new(Reason::InvalidParameter, format!("`{name}`: {why}")))
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct SearchQuery {
-    /// Words that are each in the id, title, description or tags.
+    /// Words to find in the id, title, description or tags.
     q: Option<String>,
     /// Tags that it must have.
     #[serde(default)]
@@ -119,19 +124,21 @@ struct SearchQuery {
     registry: Option<String>,
 }
 
-async fn list(State(gateway): App, Query(query): Query<SearchQuery>) -> Result<Json<Page>, Error> {
+async fn list(State(gateway): App, Query(query): Query<SearchQuery>) -> Answer<Page> {
     let mut search = Search::default();
-    (search.text, search.tags, search.status) =
-        (query.q.unwrap_or_default(), query.tag, query.status);
-    (search.limit, search.cursor) = (query.limit, query.cursor);
+    search.text = query.q.unwrap_or_default();
+    search.tags = query.tag;
+    search.status = query.status;
+    search.limit = query.limit;
+    search.cursor = query.cursor;
     search.publisher = parse_address("publisher", query.publisher)?;
-    search.selection = Which { chain_id: query.chain_id, registry: query.registry }.selection()?;
+    search.selection = selection(query.chain_id, query.registry)?;
     gateway.search(&search).await.map(Json)
 }
 
 /// A record's bytes are settled once it is verified and final, but its `trust` goes on changing.
 fn is_settled(id: &str, record: &Record) -> bool {
-    record.is_final && record.status == Status::Verified && !id.ends_with("@latest")
+    record.is_final && record.status == Status::Verified && Versions::split(id).is_none()
 }
 
 async fn get(
@@ -141,7 +148,8 @@ async fn get(
     request: Request,
 ) -> Result<Response, Error> {
     let fresh = async || {
-        let record = gateway.schema(&id, which.selection()?).await?;
+        let (selection, expected) = which.read()?;
+        let record = gateway.schema_as(&id, selection, expected).await?;
         let body = serde_json::to_vec(&record).map_err(Error::internal)?;
         Ok(Tagged::new("application/json", body.into(), is_settled(&id, &record)))
     };
@@ -156,7 +164,8 @@ async fn raw(
     request: Request,
 ) -> Result<Response, Error> {
     let fresh = async || {
-        let record = gateway.schema(&id, which.selection()?).await?;
+        let (selection, expected) = which.read()?;
+        let record = gateway.schema_as(&id, selection, expected).await?;
         let body = record.bytes()?.0.clone();
         Ok(Tagged::new("application/schema+json", body, is_settled(&id, &record)))
     };
@@ -170,18 +179,42 @@ async fn validate(
     Segment(id): Segment,
     Query(which): Query<Which>,
     JsonBody(instance): JsonBody<Value>,
-) -> Result<Json<Validation>, Error> {
-    gateway.validate(&caller, &id, which.selection()?, instance).await.map(Json)
+) -> Answer<Validation> {
+    let (selection, expected) = which.read()?;
+    gateway.validate_as(&caller, &id, selection, expected, instance).await.map(Json)
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct BuildQuery {
+    /// The sender's address or ENS name, for which to simulate it.
+    from: Option<String>,
+    /// The address that must have published the schema.
+    publisher: Option<String>,
+    /// The SHA-256 that its exact bytes must have.
+    sha256: Option<String>,
+    /// Only the registries on this chain.
+    chain_id: Option<u64>,
+    /// Only the registries at this address.
+    registry: Option<String>,
 }
 
 async fn transaction(
     State(gateway): App,
     Known(caller): Known,
     Segment(id): Segment,
-    Query(which): Query<Which>,
+    Query(query): Query<BuildQuery>,
     JsonBody(intent): JsonBody<Value>,
-) -> Result<Json<UnsignedTransaction>, Error> {
-    gateway.transaction(&caller, &id, which.selection()?, intent).await.map(Json)
+) -> Answer<BuiltTransaction> {
+    let mut build = Build::default();
+    build.selection = selection(query.chain_id, query.registry)?;
+    build.expected = expected(query.publisher.as_deref(), query.sha256.as_deref())?;
+    if let Some(from) = query.from {
+        caller.require_credentials()?;
+        let chain_id = intent["chain_id"].as_u64().or(query.chain_id);
+        build.from = Some(gateway.sender(&from, chain_id).await?);
+    }
+    gateway.build_transaction(&caller, &id, intent, build).await.map(Json)
 }
 
 /// IPFS clients send parameters of their own, which are ignored.
@@ -201,8 +234,8 @@ async fn ipfs(
     let block = match query.format.as_deref() {
         Some("raw") => true,
         Some(_) => {
-            return Err(Error::invalid(
-                "invalid_parameter",
+            return Err(Error::new(
+                Reason::InvalidParameter,
                 "the only `format` served here is raw",
             ));
         }

@@ -1,18 +1,22 @@
 //! Signing in and out, and what a subject stores about itself.
 
 use aide::axum::routing::{delete_with, get_with, post_with};
-use axum::{Json, extract::State, http::HeaderMap};
+use axum::{extract::State, http::HeaderMap};
+use mcp3_facts::MettleCredential;
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
-    Answer, App, Routes,
+    Answer, App, Json, Routes,
     admit::bearer,
     extract::{JsonBody, Me},
     openapi::about,
 };
-use crate::{Error, Session};
+use crate::{
+    Session,
+    answers::{Detached, Nonce, SignedOut},
+};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -29,8 +33,8 @@ pub(super) fn routes() -> Routes {
         )
 }
 
-async fn nonce(State(gateway): App) -> Answer {
-    Ok(Json(json!({ "nonce": gateway.nonce().await? })))
+async fn nonce(State(gateway): App) -> Answer<Nonce> {
+    Ok(Json(Nonce { nonce: gateway.nonce().await? }))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -40,16 +44,13 @@ struct SignIn {
     signature: String,
 }
 
-async fn sign_in(
-    State(gateway): App,
-    JsonBody(body): JsonBody<SignIn>,
-) -> Result<Json<Session>, Error> {
+async fn sign_in(State(gateway): App, JsonBody(body): JsonBody<SignIn>) -> Answer<Session> {
     gateway.sign_in(&body.message, &body.signature).await.map(Json)
 }
 
-async fn sign_out(State(gateway): App, Me(caller): Me, headers: HeaderMap) -> Answer {
+async fn sign_out(State(gateway): App, Me(caller): Me, headers: HeaderMap) -> Answer<SignedOut> {
     gateway.sign_out(&caller, bearer(&headers).unwrap_or_default()).await?;
-    Ok(Json(json!({ "signed_out": true })))
+    Ok(Json(SignedOut { signed_out: true }))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -63,14 +64,14 @@ async fn attach(
     State(gateway): App,
     Me(caller): Me,
     JsonBody(body): JsonBody<Attestation>,
-) -> Answer {
+) -> Answer<MettleCredential> {
     let token = match body.credential {
         Value::String(token) => token,
         other => other.to_string(),
     };
-    gateway.attach_credential(&caller, &token).await.map(Json)
+    gateway.add_credential(&caller, &token).await.map(Json)
 }
 
-async fn detach(State(gateway): App, Me(caller): Me) -> Answer {
-    gateway.detach_credentials(&caller).await.map(Json)
+async fn detach(State(gateway): App, Me(caller): Me) -> Answer<Detached> {
+    gateway.remove_credentials(&caller).await.map(Json)
 }

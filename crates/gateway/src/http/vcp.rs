@@ -4,7 +4,6 @@ use std::convert::Infallible;
 
 use aide::axum::routing::{get_with, post_with};
 use axum::{
-    Json,
     extract::State,
     http::HeaderMap,
     response::{
@@ -14,7 +13,7 @@ use axum::{
 };
 use futures::{StreamExt, stream};
 use mcp3_vcp::{
-    Context, Update,
+    Context, Description, Update,
     privacy::{PlatformManifest, consent_fields},
 };
 use schemars::JsonSchema;
@@ -22,12 +21,18 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{
-    Answer, App, Routes,
+    Answer, App, Json, Routes,
     admit::bearer,
     extract::{Flag, JsonBody, Known, Me, Query, Segment},
     openapi::{about, giving},
 };
-use crate::{Caller, Error, Follower};
+use crate::{
+    Caller, Error, Finding, Follower,
+    answers::{
+        ConfirmedEmergency, OpenEmergencies, Transitions, UpdatedVcp, VcpPreview, VcpRecord,
+        Vocabulary,
+    },
+};
 
 pub(super) fn routes() -> Routes {
     Routes::new()
@@ -68,7 +73,17 @@ pub(super) fn routes() -> Routes {
         )
         .api_route(
             "/v1/vcp/confirmations",
-            post_with(confirm, about("confirmEmergency", "Confirm a subject's emergency")),
+            post_with(
+                confirm,
+                about("confirmEmergency", "Confirm or dismiss a subject's emergency"),
+            ),
+        )
+        .api_route(
+            "/v1/vcp/emergencies",
+            get_with(
+                emergencies,
+                about("listEmergencies", "The emergencies that wait for a verifier"),
+            ),
         )
         .api_route(
             "/v1/platforms",
@@ -80,10 +95,11 @@ pub(super) fn routes() -> Routes {
         )
 }
 
-async fn vocabulary() -> Answer {
-    let mut vocabulary = mcp3_vcp::vocabulary();
-    vocabulary["consent_fields"] = consent_fields().collect();
-    Ok(Json(vocabulary))
+async fn vocabulary() -> Answer<Vocabulary> {
+    Ok(Json(Vocabulary {
+        dimensions: Default::default(),
+        consent_fields: consent_fields().collect(),
+    }))
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -93,20 +109,24 @@ struct Parse {
     context: Context,
 }
 
-async fn parse(_: Known, JsonBody(body): JsonBody<Parse>) -> Answer {
-    Ok(Json(body.context.describe()))
+async fn parse(_: Known, JsonBody(body): JsonBody<Parse>) -> Answer<Description> {
+    Ok(Json(body.context.description()))
 }
 
-async fn own(State(gateway): App, Me(caller): Me) -> Answer {
-    gateway.own_vcp(&caller).await.map(Json)
+async fn own(State(gateway): App, Me(caller): Me) -> Answer<VcpRecord> {
+    gateway.get_vcp(&caller).await.map(Json)
 }
 
-async fn update(State(gateway): App, Me(caller): Me, JsonBody(update): JsonBody<Update>) -> Answer {
-    gateway.update_vcp(&caller, update).await.map(Json)
+async fn update(
+    State(gateway): App,
+    Me(caller): Me,
+    JsonBody(update): JsonBody<Update>,
+) -> Answer<UpdatedVcp> {
+    gateway.set_vcp(&caller, update).await.map(Json)
 }
 
-async fn history(State(gateway): App, Me(caller): Me) -> Answer {
-    gateway.vcp_history(&caller).await.map(Json)
+async fn history(State(gateway): App, Me(caller): Me) -> Answer<Transitions> {
+    gateway.list_transitions(&caller).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -121,11 +141,15 @@ struct PreviewQuery {
     replace: Option<Flag>,
 }
 
-async fn preview(State(gateway): App, Me(caller): Me, Query(query): Query<PreviewQuery>) -> Answer {
+async fn preview(
+    State(gateway): App,
+    Me(caller): Me,
+    Query(query): Query<PreviewQuery>,
+) -> Answer<VcpPreview> {
     let fields = query.fields.iter().flat_map(|list| list.split(',')).map(str::trim);
     let fields: Vec<_> = fields.filter(|field| !field.is_empty()).map(Into::into).collect();
     gateway
-        .preview_vcp(&caller, &query.audience, &fields, query.replace.is_some_and(|flag| flag.0))
+        .preview_for(&caller, &query.audience, &fields, query.replace.is_some_and(|flag| flag.0))
         .await
         .map(Json)
 }
@@ -137,14 +161,33 @@ struct Confirmation {
     subject: String,
     /// The emergency's id, from the subject's `vcp` section.
     id: String,
+    /// `confirm` by default.
+    finding: Option<Finding>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct EmergenciesQuery {
+    /// The `next` of the page before.
+    #[schemars(with = "Option<String>")]
+    cursor: Option<alloy_primitives::Address>,
+}
+
+async fn emergencies(
+    State(gateway): App,
+    Known(caller): Known,
+    Query(query): Query<EmergenciesQuery>,
+) -> Answer<OpenEmergencies> {
+    gateway.list_emergencies(&caller, query.cursor).await.map(Json)
 }
 
 async fn confirm(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(body): JsonBody<Confirmation>,
-) -> Answer {
-    gateway.confirm_emergency(&caller, &body.subject, &body.id).await.map(Json)
+) -> Answer<ConfirmedEmergency> {
+    let finding = body.finding.unwrap_or_default();
+    gateway.review_emergency(&caller, &body.subject, &body.id, finding).await.map(Json)
 }
 
 #[derive(Deserialize, JsonSchema)]
@@ -171,11 +214,11 @@ async fn transitions(
         let mut follower = follower?;
         let event =
             |name, data: serde_json::Value| Event::default().event(name).data(data.to_string());
-        Some(match follower.next().await.transpose()? {
+        Some(match follower.next_transitions().await.transpose()? {
             Ok(events) => {
                 let events = events
                     .into_iter()
-                    .map(|(id, data)| event("transition", data).id(id.to_string()));
+                    .map(|(id, data)| event("transition", json!(data)).id(id.to_string()));
                 (events.collect(), Some(follower))
             }
             Err(error) => (vec![event("error", json!(error))], None),
@@ -191,10 +234,10 @@ async fn put_manifest(
     State(gateway): App,
     Known(caller): Known,
     JsonBody(manifest): JsonBody<PlatformManifest>,
-) -> Answer {
-    gateway.put_manifest(&caller, manifest).await.map(Json)
+) -> Answer<PlatformManifest> {
+    gateway.set_manifest(&caller, manifest).await.map(Json)
 }
 
-async fn manifest(State(gateway): App, Segment(id): Segment) -> Answer {
-    gateway.manifest(&id).await.map(Json)
+async fn manifest(State(gateway): App, Segment(id): Segment) -> Answer<PlatformManifest> {
+    gateway.get_manifest(&id).await.map(Json)
 }

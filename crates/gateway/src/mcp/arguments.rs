@@ -1,70 +1,131 @@
 //! What each tool takes. The comments are what a model reads.
 
 use mcp3_mettle::exam::{Answers, Difficulty, Suite};
+use mcp3_vcp::economic::{Action, Concern, Counterparty, Mandate};
 use schemars::JsonSchema;
-use serde::Deserialize;
+use serde::{Deserialize, de::DeserializeOwned};
 use serde_json::Value;
 
+use super::Refusal;
+use crate::ops::extras::Chains;
+
 macro_rules! arguments {
-    ($($name:ident { $($(#[$about:meta])* $field:ident: $kind:ty,)* })*) => {$(
+    ($($(#[$whole:meta])* $name:ident { $($(#[$about:meta])* $field:ident: $kind:ty,)* })*) => {$(
         #[derive(Deserialize, JsonSchema)]
         #[serde(deny_unknown_fields)]
+        $(#[$whole])*
         pub(super) struct $name { $($(#[$about])* pub(super) $field: $kind,)* }
     )*};
 }
 
 arguments! {
     SchemaId {
-        /// Such as `erc20-mcp`, `erc20-mcp@1.1.0` or `erc20-mcp@latest`.
+        /// Such as erc20-mcp, or NAME@latest
         id: String,
+        /// Refuse anyone else's
+        publisher: Option<String>,
+        /// Refuse other content
+        sha256: Option<String>,
     }
     Search {
-        /// Words that must each be in the id, title, description or tags. Leave it out to list all.
         query: Option<String>,
-        /// A tag that they must have. Schemas that make transactions are usually tagged `intent`.
+        /// intent: it makes transactions
         tag: Option<String>,
-        /// Only this address's schemas.
         publisher: Option<String>,
-        /// How many, 20 by default.
         limit: Option<u32>,
-        /// The `next` of the page before.
+        /// The last page's next
         cursor: Option<String>,
     }
     Instance {
-        /// The schema's id.
         id: String,
-        /// The JSON value to check.
+        #[schemars(extend("type" = "object"))]
         instance: Value,
+        publisher: Option<String>,
+        sha256: Option<String>,
     }
     Intent {
-        /// The schema's id, such as `erc20-mcp`.
+        /// The schema's id
         id: String,
-        /// An object that fits the schema. Write amounts as decimal strings.
+        /// Amounts are decimal strings. An address may be an ENS name
         intent: serde_json::Map<String, Value>,
+        /// The sender, to simulate it
+        from: Option<String>,
+        /// Only if the user names one
+        publisher: Option<String>,
+        sha256: Option<String>,
     }
     Subject {
-        /// A wallet's address, DID or ENS name.
+        /// Address, DID or ENS name
         subject: String,
-        /// What to read. `read.vcp` is private, and needs the wallet's consent.
-        #[schemars(extend("items" = { "enum": mcp3_mco::Scope::ALL }))]
+        #[schemars(extend("items" = { "type": "string", "enum": mcp3_mco::Scope::ALL }))]
         scopes: Vec<String>,
-        /// Whom the result is for, if it will be shown to someone else.
+        /// Who will verify it
         audience: Option<String>,
-        /// That party's challenge.
+        nonce: Option<String>,
+        /// More contracts to read; likewise nfts and governors
+        tokens: Option<Vec<String>>,
+        nfts: Option<Vec<String>>,
+        governors: Option<Vec<String>>,
+        /// Also find unlisted holdings. Beware of lookalikes
+        discover: Option<bool>,
+        /// all, or ids with commas
+        #[schemars(with = "Option<String>")]
+        chains: Option<Chains>,
+    }
+    Question {
+        /// Address, DID or ENS name
+        subject: String,
+        /// {token: address or native, min: decimal string}, {nft, min?, id?}, {governor, min?}, {attester, schema}, {has: ens or farcaster} or {to, function, arguments: [$account], min?}; each takes chain_id, block and delegated. Join with {all: []}, {any: []} and {not}
+        #[schemars(extend("type" = "object"))]
+        rule: Value,
+        audience: Option<String>,
         nonce: Option<String>,
     }
     Presented {
-        /// The whole MCO, unchanged: as an object, or as its JSON text.
-        #[schemars(extend("type" = ["object", "string"]))]
+        /// Whole and unchanged
+        #[schemars(extend("type" = "object"))]
         mco: Value,
-        /// The audience that it must name.
         audience: Option<String>,
-        /// The nonce that it must hold.
         nonce: Option<String>,
+        #[schemars(extend("enum" = ["gateway", "subject", "delegate"]))]
+        signed_by: Option<String>,
+        account: Option<String>,
+        chain_id: Option<u64>,
+        /// In seconds
+        max_age: Option<u64>,
+        /// For a check: your own rule, to which it must say yes. It needs account and chain_id
+        rule: Option<serde_json::Map<String, Value>>,
+    }
+    #[expect(dead_code, reason = "the route reads it")]
+    Spend {
+        economic_action: Action,
+        /// A mandate that your owner has stored.
+        mandate_id: Option<String>,
+        fiduciary_mandate: Option<Mandate>,
+        counterparty_profile: Option<Counterparty>,
+        /// Your own doubts about the action.
+        agent_concerns: Option<Vec<Concern>>,
+        /// Judge it without counting it.
+        dry_run: Option<bool>,
+    }
+    #[expect(dead_code, reason = "the route reads it")]
+    SpendUnderMandate {
+        economic_action: Action,
+        /// Your own doubts about the action.
+        agent_concerns: Option<Vec<Concern>>,
     }
     VcpContext {
         /// A VCP string of emoji, or names such as `space=home company=children`.
         context: String,
+    }
+    #[expect(dead_code, reason = "the route reads it")]
+    OwnSession {
+        /// Suites by name, or ["basic"] for the first five. All ten by default.
+        suites: Option<Vec<String>>,
+        /// `standard` by default.
+        difficulty: Option<Difficulty>,
+        /// Your name.
+        entity_id: Option<String>,
     }
     SuiteAnswers {
         /// From mettle_start_session.
@@ -104,4 +165,8 @@ arguments! {
         /// To go on: your answer to each of that step's challenges, by its name.
         answers: Option<Answers>,
     }
+}
+
+pub(super) fn read<T: DeserializeOwned>(arguments: Value) -> Result<T, Refusal> {
+    mcp3_vcp::from_json(arguments).map_err(|error| Refusal::new("invalid_arguments", error))
 }

@@ -5,8 +5,7 @@ use serde_json::{Value, json};
 
 use super::{
     Refusal, Routes,
-    arguments::{RoundAnswers, SessionId, Sitting, SuiteAnswers},
-    tools::read,
+    arguments::{RoundAnswers, SessionId, Sitting, SuiteAnswers, read},
 };
 
 const SESSIONS: [&str; 3] = ["api", "mettle", "sessions"];

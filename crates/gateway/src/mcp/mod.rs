@@ -3,11 +3,14 @@
 
 mod arguments;
 mod exam;
+mod offer;
+mod plain;
 mod tools;
 
 use std::sync::Arc;
 
 use async_trait::async_trait;
+pub use offer::{Offer, ToolSet};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use rmcp::{
     ErrorData, RoleServer, ServerHandler, ServiceExt,
@@ -76,15 +79,29 @@ impl dyn Routes {
     }
 }
 
-/// Serves MCP on standard input and output, until the client closes them.
+/// Serves every tool on standard input and output, until the client closes them.
 pub async fn serve_stdio(routes: Arc<dyn Routes>) -> std::io::Result<()> {
-    let running =
-        Server(routes).serve(rmcp::transport::io::stdio()).await.map_err(std::io::Error::other)?;
+    serve_stdio_offering(routes, Offer::default()).await
+}
+
+/// [`serve_stdio`], with only the tools of `offer`.
+pub async fn serve_stdio_offering(routes: Arc<dyn Routes>, offer: Offer) -> std::io::Result<()> {
+    let running = Server::new(routes, offer).serve(rmcp::transport::io::stdio());
+    let running = running.await.map_err(std::io::Error::other)?;
     running.waiting().await.map(drop).map_err(std::io::Error::other)
 }
 
 #[derive(Clone)]
-pub(crate) struct Server(pub(crate) Arc<dyn Routes>);
+pub(crate) struct Server {
+    routes: Arc<dyn Routes>,
+    offer: Offer,
+}
+
+impl Server {
+    pub(crate) fn new(routes: Arc<dyn Routes>, offer: Offer) -> Self {
+        Self { routes, offer }
+    }
+}
 
 impl From<Refusal> for ErrorData {
     fn from(Refusal { code, detail }: Refusal) -> Self {
@@ -109,7 +126,7 @@ impl ServerHandler for Server {
         _: Option<PaginatedRequestParams>,
         _: RequestContext<RoleServer>,
     ) -> Result<ListToolsResult, ErrorData> {
-        Ok(ListToolsResult::with_all_items(tools::ALL.clone()))
+        Ok(ListToolsResult::with_all_items(self.offer.tools().cloned().collect()))
     }
 
     async fn call_tool(
@@ -117,16 +134,13 @@ impl ServerHandler for Server {
         request: CallToolRequestParams,
         _: RequestContext<RoleServer>,
     ) -> Result<CallToolResponse, ErrorData> {
-        if tools::ALL.iter().all(|tool| tool.name != request.name) {
+        let Some(tool) = self.offer.tools().find(|tool| tool.name == request.name) else {
             return Err(ErrorData::invalid_params("there is no such tool; see tools/list", None));
-        }
-        let result = match tools::call(
-            &*self.0,
-            &request.name,
-            request.arguments.unwrap_or_default().into(),
-        )
-        .await
-        {
+        };
+        let mut arguments = request.arguments.unwrap_or_default();
+        plain::tidy(&mut arguments, &tool.input_schema);
+        let mandate = self.offer.mandate.as_deref();
+        let result = match tools::call(&*self.routes, &tool.name, arguments, mandate).await {
             // The text is the route's own, in which no large number has been rounded.
             Ok(text) => {
                 let structured = serde_json::from_str(&text).ok();
@@ -152,7 +166,7 @@ impl ServerHandler for Server {
             .map(|cursor| ("cursor", &**cursor))
             .chain([("status", "verified")])
             .collect();
-        let page = match self.0.json(&["v1", "schemas"], &query, None).await {
+        let page = match self.routes.json(&["v1", "schemas"], &query, None).await {
             Err(refusal) if refusal.code == "schema_not_found" => Value::Null,
             page => page?,
         };
@@ -198,7 +212,7 @@ impl ServerHandler for Server {
             .strip_prefix(SCHEMA_URI)
             .ok_or_else(|| absent(format!("a resource is {SCHEMA_URI}ID")))?;
         let text = self
-            .0
+            .routes
             .call(&["v1", "schemas", &percent_decode_str(id).decode_utf8_lossy()], &[], None)
             .await?;
         let record: Record<'_> =

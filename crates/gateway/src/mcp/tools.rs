@@ -2,31 +2,34 @@
 
 use std::sync::{Arc, LazyLock};
 
-use mcp3_dmcp::{UnsignedTransaction, Validation};
-use mcp3_indexer::catalog::{Page, Record};
+use mcp3_dmcp::Validation;
+use mcp3_indexer::catalog::{BuiltTransaction, Page, Record};
 use mcp3_mco::{Invalid, Mco, Verdict};
 use mcp3_mettle::exam::{Feedback, SuiteResult};
 use rmcp::model::{JsonObject, Tool, ToolAnnotations};
 use schemars::{JsonSchema, Schema, generate::SchemaSettings, transform::RecursiveTransform};
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::{Refusal, Routes, arguments::*, exam};
-use crate::SessionRequest;
+use super::{Refusal, Routes, ToolSet, arguments::*, exam, plain};
+use crate::ops::extras::Chains;
 
 /// With no `$ref` and no `format`, which some clients cannot read.
-fn schema<T: JsonSchema>() -> Arc<JsonObject> {
-    let plain = RecursiveTransform(|schema: &mut Schema| drop(schema.remove("format")));
-    let settings = SchemaSettings::draft2020_12()
-        .with(|it| (it.inline_subschemas, it.meta_schema) = (true, None));
-    let mut schema = settings.with_transform(plain).into_generator().into_root_schema_for::<T>();
+fn schema<T: JsonSchema>(rewrite: fn(&mut Schema)) -> Arc<JsonObject> {
+    let rewrite = RecursiveTransform(move |schema: &mut Schema| {
+        rewrite(schema);
+        schema.remove("format");
+    });
+    let mut settings = SchemaSettings::draft2020_12();
+    settings.inline_subschemas = true;
+    settings.meta_schema = None;
+    let mut schema = settings.with_transform(rewrite).into_generator().into_root_schema_for::<T>();
     schema.remove("title");
     Arc::new(std::mem::take(schema.ensure_object()))
 }
 
 fn reads<In: JsonSchema, Out: JsonSchema>(name: &'static str, description: &'static str) -> Tool {
-    Tool::new(name, description, schema::<In>())
-        .with_raw_output_schema(schema::<Out>())
+    Tool::new(name, description, schema::<In>(plain::simplify))
+        .with_raw_output_schema(schema::<Out>(|_| {}))
         .annotate(ToolAnnotations::new().read_only(true))
 }
 
@@ -35,48 +38,74 @@ fn writes<In: JsonSchema, Out: JsonSchema>(name: &'static str, description: &'st
         .annotate(ToolAnnotations::new().read_only(false).destructive(false))
 }
 
-pub(super) static ALL: LazyLock<Vec<Tool>> = LazyLock::new(|| {
+pub(super) static ALL: LazyLock<[(ToolSet, Vec<Tool>); 4]> = LazyLock::new(|| {
+    let vcp = reads::<VcpContext, JsonObject>(
+        "vcp_parse",
+        "Explain a VCP context string, such as the `context` in an MCO's vcp section: its meaning in words and its risk.",
+    );
+    let spending = writes::<Spend, JsonObject>(
+        "economic_evaluate",
+        "Ask whether a spend fits a mandate: your owner's, by `mandate_id`, or else `fiduciary_mandate` exactly as your \
+         operator wrote it. Go ahead only if `decision` is allow. An allowed spend is counted unless `dry_run` is true.",
+    );
+    [
+        (ToolSet::Core, core()),
+        (ToolSet::Vcp, vec![vcp]),
+        (ToolSet::Spending, vec![spending]),
+        (ToolSet::Mettle, mettle()),
+    ]
+});
+
+/// In place of the tool for spends, where the server names the mandate.
+pub(super) static UNDER_MANDATE: LazyLock<Tool> = LazyLock::new(|| {
+    writes::<SpendUnderMandate, JsonObject>(
+        "economic_evaluate",
+        "Ask whether a spend fits your owner's limits. Go ahead only if `decision` is allow, and it is then counted. On \
+         escalate the owner has been asked: tell the user, and later send the same action again.",
+    )
+});
+
+/// A test holds these to 1,200 tokens.
+fn core() -> Vec<Tool> {
     vec![
         reads::<Search, Page>(
             "search_schemas",
-            "Find schemas in the on-chain registry by words or tag, to learn their ids. Anyone can publish, so compare \
-             `publisher` and `trust` before you choose one.",
+            "Find schemas by words, best first. Anyone can publish: compare publisher and trust.",
         ),
         reads::<SchemaId, Record>(
             "resolve_schema",
-            "Get a JSON Schema by its id. `document` is there only when `status` is verified, which means that it matches \
-             its hash. Read it to learn the fields that validate and build_transaction expect.",
+            "Get a JSON Schema, to learn an intent's fields. It has a document only if it matches its hash.",
         ),
         reads::<Instance, Validation>(
             "validate",
-            "Check a JSON value against a schema. Each error has the JSON pointer of what to fix.",
+            "Check a JSON value against a schema. build_transaction does so itself.",
         ),
-        reads::<Intent, UnsignedTransaction>(
+        reads::<Intent, BuiltTransaction>(
             "build_transaction",
-            "Turn an intent, such as sending tokens with erc20-mcp, into an unsigned transaction. Nothing is signed or sent. \
-             Show the user `to`, `function` and `arguments` before a wallet signs.",
+            "Turn an intent into an unsigned transaction; erc20-mcp sends tokens. Show the user its summary, warnings and \
+             simulation before a wallet signs.",
         ),
         reads::<Subject, Mco>(
             "get_context",
-            "Get a wallet's tokens, NFTs, DAO activity, profile or attestations, as a signed object (MCO) whose facts are \
-             under `context`. A field that is absent is unknown, not empty. A token's contract is in `token_balances`.",
+            "Get a wallet's tokens, NFTs, DAOs, profile or attestations as a signed object (MCO). An absent field is unknown, \
+             not empty.",
+        ),
+        reads::<Question, JsonObject>(
+            "check_wallet",
+            "Ask whether a wallet meets a rule, instead of comparing amounts yourself. The answer is yes, no or unknown, \
+             which is not no.",
         ),
         reads::<Presented, Verdict>(
             "verify_context",
-            "Check an MCO that someone has shown you. Rely on its facts only if `valid` is true, `signed_by` is gateway and \
-             `account` is the wallet you expect. It does not show that they own that wallet.",
+            "Check an MCO that you were shown. Rely on it only if it is valid with signed_by gateway and your account. It \
+             does not show who owns the wallet.",
         ),
-        reads::<VcpContext, JsonObject>(
-            "vcp_parse",
-            "Explain a VCP context string, such as the `context` in an MCO's vcp section: its meaning in words and its risk.",
-        ),
-        writes::<mcp3_vcp::economic::Request, JsonObject>(
-            "economic_evaluate",
-            "Ask whether a spend fits a mandate. Go ahead only if `decision` is allow. An allowed spend is counted against \
-             the budget unless `dry_run` is true; give an `action_id` so that a retry is not counted twice. Pass the mandate \
-             exactly as your operator wrote it.",
-        ),
-        writes::<SessionRequest, JsonObject>(
+    ]
+}
+
+fn mettle() -> Vec<Tool> {
+    vec![
+        writes::<OwnSession, JsonObject>(
             "mettle_start_session",
             "Start a timed METTLE test of yourself, and get its challenges. Remember the social suite's `briefing`, and call \
              mettle_get_result for the questions about it before you answer that suite.",
@@ -100,10 +129,6 @@ pub(super) static ALL: LazyLock<Vec<Tool>> = LazyLock::new(|| {
              given an agent to test.",
         ),
     ]
-});
-
-pub(super) fn read<T: DeserializeOwned>(arguments: Value) -> Result<T, Refusal> {
-    mcp3_vcp::from_json(arguments).map_err(|error| Refusal::new("invalid_arguments", error))
 }
 
 fn given<'a, const N: usize>(
@@ -116,8 +141,10 @@ fn given<'a, const N: usize>(
 pub(super) async fn call(
     routes: &(dyn Routes + 'static),
     name: &str,
-    arguments: Value,
+    arguments: JsonObject,
+    mandate: Option<&str>,
 ) -> Result<String, Refusal> {
+    let mut arguments = Value::Object(arguments);
     match name {
         "search_schemas" => {
             let Search { query, tag, publisher, limit, cursor } = read(arguments)?;
@@ -132,46 +159,28 @@ pub(super) async fn call(
             routes.call(&["v1", "schemas"], &query, None).await
         }
         "resolve_schema" => {
-            routes.call(&["v1", "schemas", &read::<SchemaId>(arguments)?.id], &[], None).await
+            let SchemaId { id, publisher, sha256 } = read(arguments)?;
+            let query = given([("publisher", &publisher), ("sha256", &sha256)]);
+            routes.call(&["v1", "schemas", &id], &query, None).await
         }
         "validate" => {
-            let Instance { id, instance } = read(arguments)?;
-            routes.call(&["v1", "schemas", &id, "validate"], &[], Some(&instance)).await
+            let Instance { id, instance, publisher, sha256 } = read(arguments)?;
+            let query = given([("publisher", &publisher), ("sha256", &sha256)]);
+            routes.call(&["v1", "schemas", &id, "validate"], &query, Some(&instance)).await
         }
         "build_transaction" => {
-            let Intent { id, intent } = read(arguments)?;
-            routes.call(&["v1", "schemas", &id, "transaction"], &[], Some(&intent.into())).await
+            let Intent { id, intent, from, publisher, sha256 } = read(arguments)?;
+            let query = given([("from", &from), ("publisher", &publisher), ("sha256", &sha256)]);
+            routes.call(&["v1", "schemas", &id, "transaction"], &query, Some(&intent.into())).await
         }
-        "get_context" => {
-            let Subject { subject, scopes, audience, nonce } = read(arguments)?;
-            let (subject, scopes) = (Some(subject), Some(scopes.join(",")));
-            let query = given([
-                ("subject", &subject),
-                ("scopes", &scopes),
-                ("audience", &audience),
-                ("nonce", &nonce),
-            ]);
-            routes.call(&["v1", "context"], &query, None).await
+        "get_context" => get_context(routes, read(arguments)?).await,
+        "check_wallet" => {
+            let Question { subject, rule, audience, nonce } = read(arguments)?;
+            let body =
+                json!({ "subject": subject, "rule": rule, "audience": audience, "nonce": nonce });
+            routes.call(&["v1", "check"], &[], Some(&body)).await
         }
-        "verify_context" => {
-            let Presented { mco, audience, nonce } = read(arguments)?;
-            match mco
-                .as_str()
-                .map(|text| mcp3_input::json::parse_exact(text.as_bytes()))
-                .unwrap_or(Ok(mco))
-            {
-                Ok(mco) => {
-                    routes
-                        .call(
-                            &["v1", "verify"],
-                            &given([("audience", &audience), ("nonce", &nonce)]),
-                            Some(&mco),
-                        )
-                        .await
-                }
-                Err(error) => Ok(json!(Verdict::from(Invalid::from(error))).to_string()),
-            }
-        }
+        "verify_context" => verify_context(routes, read(arguments)?).await,
         "vcp_parse" => {
             routes
                 .call(
@@ -181,7 +190,50 @@ pub(super) async fn call(
                 )
                 .await
         }
-        "economic_evaluate" => routes.call(&["economic", "evaluate"], &[], Some(&arguments)).await,
+        "economic_evaluate" => {
+            if let Some(id) = mandate {
+                read::<SpendUnderMandate>(arguments.clone())?;
+                arguments["mandate_id"] = id.into();
+            }
+            routes.call(&["economic", "evaluate"], &[], Some(&arguments)).await
+        }
         _ => exam::call(routes, name, arguments).await.map(|result| result.to_string()),
     }
+}
+
+async fn get_context(routes: &(dyn Routes + 'static), asked: Subject) -> Result<String, Refusal> {
+    let joined = |list: Option<Vec<String>>| list.map(|list| list.join(","));
+    let parameters = [
+        ("subject", &Some(asked.subject)),
+        ("scopes", &joined(Some(asked.scopes))),
+        ("audience", &asked.audience),
+        ("nonce", &asked.nonce),
+        ("tokens", &joined(asked.tokens)),
+        ("nfts", &joined(asked.nfts)),
+        ("governors", &joined(asked.governors)),
+        ("discover", &asked.discover.map(|flag| flag.to_string())),
+        ("chains", &joined(asked.chains.map(Chains::into_texts))),
+    ];
+    routes.call(&["v1", "context"], &given(parameters), None).await
+}
+
+async fn verify_context(
+    routes: &(dyn Routes + 'static),
+    shown: Presented,
+) -> Result<String, Refusal> {
+    let from_text = shown.mco.as_str().map(|text| mcp3_input::json::parse_exact(text.as_bytes()));
+    let mco = match from_text.unwrap_or(Ok(shown.mco)) {
+        Ok(mco) => mco,
+        Err(error) => return Ok(json!(Verdict::from(Invalid::from(error))).to_string()),
+    };
+    let parameters = [
+        ("audience", &shown.audience),
+        ("nonce", &shown.nonce),
+        ("signed_by", &shown.signed_by),
+        ("account", &shown.account),
+        ("chain_id", &shown.chain_id.map(|id| id.to_string())),
+        ("rule", &shown.rule.map(|rule| Value::from(rule).to_string())),
+        ("max_age", &shown.max_age.map(|seconds| seconds.to_string())),
+    ];
+    routes.call(&["v1", "verify"], &given(parameters), Some(&mco)).await
 }

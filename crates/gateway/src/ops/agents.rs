@@ -2,13 +2,19 @@
 
 use mcp3_indexer::unix_now;
 use mcp3_input::{ed25519::PublicKey, label::quote};
+use mcp3_mco::Audience;
 use mcp3_store::{Agent, EscalationState};
 use mcp3_vcp::{Text, message::ACK_DEADLINE};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use serde_json::{Value, json};
 
-use crate::{Caller, Error, Gateway};
+use crate::{
+    Caller, Error, Gateway, Reason,
+    answers::{
+        self, Agents, DeletedMessages, Escalation, EscalationStatus, Escalations, Inbox, Letter,
+        RemovedAgent,
+    },
+};
 
 const MAX_AGENTS: usize = 256;
 const MAX_ACCEPTED: usize = 64;
@@ -35,32 +41,31 @@ pub(super) fn host(id: &str) -> Option<&str> {
 }
 
 pub(super) fn unknown(id: &str) -> Error {
-    Error::not_found("agent_not_found", format!("no agent is registered here as {}", quote(id)))
-}
-
-fn describe(agent: &Agent) -> Value {
-    json!({ "id": agent.id, "public_key": agent.public_key, "accept": agent.accept })
+    Error::new(Reason::AgentNotFound, format!("no agent is registered here as {}", quote(id)))
 }
 
 impl Gateway {
     /// Registers an agent, or changes its key or whom it accepts.
-    pub async fn register_agent(
+    pub async fn set_agent(
         &self,
         caller: &Caller,
         request: AgentRequest,
-    ) -> Result<Value, Error> {
-        let (owner, id) = (caller.principal()?, request.id.to_string());
-        let invalid = |detail: &str| Error::invalid("invalid_body", detail);
+    ) -> Result<answers::Agent, Error> {
+        let owner = caller.principal()?;
+        let id = request.id.to_string();
+        let invalid = |detail: &str| Error::new(Reason::InvalidBody, detail);
         let host =
             host(&id).ok_or_else(|| invalid("`id` must be agent://HOST/NAME, with no space"))?;
         let allowed = match caller {
             Caller::Operator(_) => host.ends_with(".local"),
-            _ => caller.is(host),
+            _ => caller.is(&Audience::new(host)),
         };
         if !allowed {
-            let own = caller.audience().map_or("one that ends in .local".into(), |own| quote(&own));
-            return Err(Error::forbidden(
-                "not_your_agent",
+            let own = caller
+                .party()
+                .map_or("one that ends in .local".into(), |own| quote(&own.to_string()));
+            return Err(Error::new(
+                Reason::NotYourAgent,
                 format!("the host of your agents' ids must be {own}"),
             ));
         }
@@ -74,72 +79,79 @@ impl Gateway {
         if self.store.agents(owner).await?.iter().filter(|agent| agent.id != id).count()
             >= MAX_AGENTS
         {
-            return Err(Error::invalid(
-                "too_many_agents",
+            return Err(Error::new(
+                Reason::TooManyAgents,
                 format!("a caller can have {MAX_AGENTS} agents; remove one"),
             ));
         }
         let accept = request.accept.iter().map(Text::to_string).collect();
         let agent = Agent { id, owner, public_key: key.to_pem(), accept };
         match self.store.put_agent(&agent).await? {
-            true => Ok(describe(&agent)),
-            false => {
-                Err(Error::forbidden("not_your_agent", "another caller has registered that id"))
-            }
+            true => Ok(agent.into()),
+            false => Err(Error::new(Reason::NotYourAgent, "another caller has registered that id")),
         }
     }
 
     /// The caller's agents, or the public key of anyone's agent with `id`.
-    pub async fn agents(&self, caller: &Caller, id: Option<&str>) -> Result<Value, Error> {
+    pub async fn list_agents(&self, caller: &Caller, id: Option<&str>) -> Result<Agents, Error> {
         let owner = caller.principal()?;
         let agents = match id {
-            None => self.store.agents(owner).await?.iter().map(describe).collect(),
+            None => self.store.agents(owner).await?.into_iter().map(Into::into).collect(),
             Some(id) => {
                 let agent = self.store.agent(id).await?.ok_or_else(|| unknown(id))?;
-                vec![json!({ "id": agent.id, "public_key": agent.public_key })]
+                vec![answers::Agent { accept: None, ..agent.into() }]
             }
         };
-        Ok(json!({ "agents": agents }))
+        Ok(Agents { agents })
     }
 
     /// Deletes one of the caller's agents, with its inbox.
-    pub async fn remove_agent(&self, caller: &Caller, id: &str) -> Result<Value, Error> {
+    pub async fn delete_agent(&self, caller: &Caller, id: &str) -> Result<RemovedAgent, Error> {
         self.store.remove_agent(&self.own_agent(caller, id).await?.id).await?;
-        Ok(json!({ "removed": id }))
+        Ok(RemovedAgent { removed: id.into() })
     }
 
     /// A page of an agent's messages with a number above `after`. Reading deletes none.
-    pub async fn inbox(&self, caller: &Caller, id: &str, after: u64) -> Result<Value, Error> {
+    pub async fn read_inbox(&self, caller: &Caller, id: &str, after: u64) -> Result<Inbox, Error> {
         let agent = self.own_agent(caller, id).await?;
-        Ok(json!({ "messages": self.store.inbox(&agent, after, PAGE).await? }))
+        let letters = self.store.inbox(&agent, after, PAGE).await?.into_iter();
+        let letters = letters.map(|it| Letter {
+            number: it.number,
+            received: it.received,
+            message: it.message,
+        });
+        Ok(Inbox { messages: letters.collect() })
     }
 
     /// Deletes an agent's messages up to the number `through`.
-    pub async fn clear_inbox(
+    pub async fn delete_messages(
         &self,
         caller: &Caller,
         id: &str,
         through: u64,
-    ) -> Result<Value, Error> {
+    ) -> Result<DeletedMessages, Error> {
         let agent = self.own_agent(caller, id).await?;
-        Ok(json!({ "deleted": self.store.clear_inbox(&agent.id, through).await? }))
+        Ok(DeletedMessages { deleted: self.store.clear_inbox(&agent.id, through).await? })
     }
 
     /// The escalations that an agent has sent: `pending`, `overdue` or `acknowledged`, for each recipient.
-    pub async fn escalations(&self, caller: &Caller, id: &str) -> Result<Value, Error> {
-        let (agent, now) = (self.own_agent(caller, id).await?, unix_now());
-        let describe = |state: &EscalationState| {
-            let mut entry = json!(state);
-            entry["status"] = json!(match state.acknowledged {
-                Some(_) => "acknowledged",
-                None if now > state.received + ACK_DEADLINE => "overdue",
-                None => "pending",
-            });
-            entry
+    pub async fn list_escalations(&self, caller: &Caller, id: &str) -> Result<Escalations, Error> {
+        let agent = self.own_agent(caller, id).await?;
+        let now = unix_now();
+        let describe = |state: EscalationState| Escalation {
+            status: match state.acknowledged {
+                Some(_) => EscalationStatus::Acknowledged,
+                None if now > state.received + ACK_DEADLINE => EscalationStatus::Overdue,
+                None => EscalationStatus::Pending,
+            },
+            message_id: state.message_id,
+            recipient: state.recipient,
+            severity: state.severity,
+            received: state.received,
+            acknowledged: state.acknowledged,
         };
-        Ok(
-            json!({ "escalations": self.store.escalations(&agent.id, None).await?.iter().map(describe).collect::<Vec<_>>() }),
-        )
+        let states = self.store.escalations(&agent.id, None).await?;
+        Ok(Escalations { escalations: states.into_iter().map(describe).collect() })
     }
 
     pub(super) async fn expire_messages(&self, now: u64) -> Result<(), Error> {
@@ -150,9 +162,7 @@ impl Gateway {
         let owner = caller.principal()?;
         match self.store.agent(id).await?.ok_or_else(|| unknown(id))? {
             agent if agent.owner == owner => Ok(agent),
-            _ => {
-                Err(Error::forbidden("not_your_agent", "another caller has registered that agent"))
-            }
+            _ => Err(Error::new(Reason::NotYourAgent, "another caller has registered that agent")),
         }
     }
 }

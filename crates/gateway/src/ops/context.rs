@@ -1,36 +1,42 @@
-//! Building and signing an MCO.
+//! From a request to a signature.
 
 use alloy_primitives::B256;
-use alloy_signer::SignerSync;
 use mcp3_indexer::unix_now;
-use mcp3_mco::{Body, Claims, Draft, Mco, SectionKind, Subject};
+use mcp3_mco::{Claims, Draft, Mco};
 use mcp3_sources::Chain;
-use serde_json::json;
+use mcp3_witness::{Witness, Witnessed};
 
 use super::{
-    delegates::Authorised,
-    fields::{check_claim, names, parse_scopes},
+    consent::Access,
+    fields::names,
+    order::{Order, Question},
+    release::Released,
 };
-use crate::{Caller, Error, Gateway};
+use crate::{Caller, ContextRequest, Error, Gateway, Reason, SigningKey};
 
-/// What a caller wants to know, as it wrote it.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct ContextRequest {
-    /// An address, a DID or an ENS name.
-    pub subject: String,
-    /// Scopes, each item being one or several with commas between.
-    pub scopes: Vec<String>,
-    /// Whom the MCO is for.
-    pub audience: String,
-    /// The verifier's challenge.
-    pub nonce: String,
+/// What goes with an MCO.
+enum Evidence {
+    None,
+    Witness,
 }
 
 impl Gateway {
     /// A signed MCO with the requested scopes, all of which the caller must be allowed.
     pub async fn context(&self, caller: &Caller, request: ContextRequest) -> Result<Mco, Error> {
-        self.issue(caller, request, None).await
+        Ok(self.issue(caller, request, None, Evidence::None).await?.0)
+    }
+
+    /// [`context`](Self::context), with the witness that proves it against its block hash.
+    pub async fn context_with_witness(
+        &self,
+        caller: &Caller,
+        request: ContextRequest,
+    ) -> Result<Witnessed, Error> {
+        let (mco, witness) = self.issue(caller, request, None, Evidence::Witness).await?;
+        Ok(Witnessed {
+            mco,
+            witness: witness.ok_or_else(|| Error::internal("no witness was made"))?,
+        })
     }
 
     /// [`context`](Self::context) for a caller with credentials. With a `delegated_signer_key`, that
@@ -42,7 +48,7 @@ impl Gateway {
         delegate: Option<&str>,
     ) -> Result<Mco, Error> {
         caller.require_credentials()?;
-        self.issue(caller, request, delegate).await
+        Ok(self.issue(caller, request, delegate, Evidence::None).await?.0)
     }
 
     async fn issue(
@@ -50,60 +56,69 @@ impl Gateway {
         caller: &Caller,
         request: ContextRequest,
         delegate: Option<&str>,
-    ) -> Result<Mco, Error> {
-        if request.subject.is_empty() {
-            return Err(Error::invalid(
-                "invalid_subject",
-                "`subject` is missing; give an address, a DID or an ENS name",
-            ));
-        }
-        // Neither an address nor a DID has a dot without a colon.
-        let is_name = request.subject.contains('.') && !request.subject.contains(':');
-        let subject = (!is_name).then(|| request.subject.parse::<Subject>()).transpose();
-        let subject = subject.map_err(|error| {
-            Error::invalid("invalid_subject", format!("{error}, or an ENS name"))
-        })?;
-        let scopes = parse_scopes(&request.scopes)?;
-        check_claim("audience", &request.audience)?;
-        check_claim("nonce", &request.nonce)?;
-        let (chain, now) = (self.chain(subject.as_ref().and_then(Subject::chain_id))?, unix_now());
+        evidence: Evidence,
+    ) -> Result<(Mco, Option<Witness>), Error> {
+        let now = unix_now();
+        let question = Question::parse(&request)?;
+        let delegate = delegate.map(|handle| self.delegate_key(handle)).transpose()?;
+        let chain = self.chain(question.chain_id())?;
+        let mut extras = self.extras(&request, question.scopes(), chain.id())?;
         let reading = self.sources.reading(chain, now);
-        let subject = match subject {
-            Some(subject) => subject,
-            None => Subject::pkh(chain.id(), reading.resolve(&request.subject).await?),
-        };
-        let (account, mut audience) = (subject.account(), request.audience);
-        let release = self.authorise(caller, account, &scopes, &mut audience, now).await?;
-        let mut claims = Claims::new(subject, now, now + self.options.mco_lifetime.as_secs());
-        (claims.permissions, claims.audience, claims.nonce) =
-            (names(&scopes), audience, request.nonce);
-        let delegate = match delegate {
-            Some(handle) => Some(self.delegate_for(handle, chain.id(), &mut claims).await?),
-            None => self.check_own_key().await.map(|()| None)?,
-        };
+        let order = question.resolve(&reading, chain.id(), delegate, now).await?;
 
-        let (mut sections, mut summary) = (reading.gather(account, &scopes).await?, None);
-        if let Some(section) = sections.get_mut(&SectionKind::Vcp) {
-            let view = self.vcp_view(account, &claims.audience, now).await?;
-            (*section, summary) =
-                (Body::new(json!(view)).map_err(Error::internal)?, Some(view.summary));
+        // This refuses before anything is read. It allows nothing: consent can change during a slow read.
+        self.authorise(caller, &order).await?;
+        let chains = 1 + extras.other_chains.as_ref().map_or(0, Vec::len);
+        let search =
+            request.discover.then(|| self.draw_for_discovery(caller, chains)).transpose()?;
+        extras.discover = search.as_ref().map(|draw| draw.meter.clone());
+        let Access { account, ref scopes, .. } = order.access;
+        let (sections, witness) = match evidence {
+            Evidence::None => (reading.sections_with(account, scopes, &extras).await?, None),
+            Evidence::Witness => {
+                let draw = self.draw_for_witness(caller)?;
+                let read =
+                    reading.sections_with_witness(account, scopes, &extras, &draw.meter).await?;
+                (read.0, Some(read.1))
+            }
+        };
+        let cold_wallets = sections.cold_wallets();
+        let released = self.release(caller, &order, sections).await?;
+        self.check_still_open(&cold_wallets).await?;
+        let credentials = released.credentials.clone();
+        let mco = self.sign_released(&order, released).await?;
+        self.check_after_signing(caller, &order, &cold_wallets, &credentials).await?;
+        Ok((mco, witness))
+    }
+
+    pub(super) async fn sign_released(
+        &self,
+        order: &Order,
+        released: Released,
+    ) -> Result<Mco, Error> {
+        let Released { bodies, audience, delegation, .. } = released;
+        let lifetime = self.options.mco_lifetime.as_secs();
+        let mut claims = Claims::new(order.subject.clone(), order.now, order.now + lifetime);
+        claims.permissions = names(&order.access.scopes);
+        claims.audience = audience;
+        claims.nonce = order.nonce.clone();
+        if let Some(signed) = &delegation {
+            claims.expires = claims.expires.min(signed.delegation.expires);
         }
-        if let Some(release) = release {
-            self.record_release(release, &sections, summary, now).await?;
-        }
-        let mut draft = Draft::new(chain.id(), claims);
-        for (kind, body) in sections {
+
+        let mut draft = Draft::new(order.chain_id, claims);
+        for (kind, body) in bodies {
+            let salt = B256::new(rand::random());
             draft = draft
-                .with_body(kind.name(), kind.schema_id(), B256::new(rand::random()), body)
+                .with_body(kind.name(), mcp3_facts::schema_id(kind, &body), salt, body)
                 .map_err(Error::internal)?;
         }
-        let key = delegate.as_ref().map_or(&self.signer, |delegate| &delegate.key);
-        let signature = key.sign_hash_sync(&draft.digest()).map_err(Error::internal)?;
+        let delegate = order.delegate.clone().map(SigningKey::Local);
+        let key = delegate.as_ref().unwrap_or(&self.signer);
+        let signature = key.sign(draft.preimage(), || draft.typed_data()).await?;
         let mco = draft.into_mco(key.address(), signature);
-        Ok(match delegate {
-            Some(Authorised { delegation, signature, .. }) => {
-                mco.with_delegation(delegation, signature)
-            }
+        Ok(match delegation {
+            Some(signed) => mco.with_delegation(signed.delegation, signed.signature),
             None => mco,
         })
     }
@@ -112,13 +127,16 @@ impl Gateway {
     pub(crate) fn chain(&self, id: Option<u64>) -> Result<&Chain, Error> {
         let chains = self.sources.chains();
         chains.iter().find(|chain| id.is_none_or(|id| id == chain.id())).ok_or_else(|| {
+            if self.options.awaits_chain {
+                return Error::chain_awaited();
+            }
             let served: Vec<_> = chains.iter().map(|chain| chain.id().to_string()).collect();
             let detail = format!(
                 "this gateway does not read chain {}; it reads {}",
                 id.unwrap_or_default(),
                 served.join(", ")
             );
-            Error::invalid("unsupported_chain", detail)
+            Error::new(Reason::UnsupportedChain, detail)
         })
     }
 }

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use alloy_primitives::Address;
 use mcp3_input::label;
-use mcp3_mco::{Scope, Subject};
-use serde::{Deserialize, Deserializer, de};
+use mcp3_mco::{Audience, Scope, Subject};
 
-use crate::Error;
+use crate::{Error, Reason};
 
 /// How many seconds a caller's clock may be ahead.
 pub(super) const CLOCK_SKEW: u64 = 60;
@@ -15,20 +14,20 @@ const MAX_CLAIM_BYTES: usize = 256;
 /// A time in milliseconds is larger, and one in seconds is not for three thousand years.
 const MAX_TIME: u64 = 100_000_000_000;
 
-pub(super) fn parse_scopes(items: &[String]) -> Result<BTreeSet<Scope>, Error> {
-    let names = items
-        .iter()
-        .flat_map(|item| item.split(','))
-        .map(str::trim)
-        .filter(|name| !name.is_empty());
-    let scopes: BTreeSet<Scope> = names
+/// The items of a parameter that is repeated, or has commas between them.
+pub(super) fn items(texts: &[String]) -> impl Iterator<Item = &str> {
+    texts.iter().flat_map(|text| text.split(',')).map(str::trim).filter(|item| !item.is_empty())
+}
+
+pub(super) fn parse_scopes(texts: &[String]) -> Result<BTreeSet<Scope>, Error> {
+    let scopes: BTreeSet<Scope> = items(texts)
         .map(str::parse)
         .collect::<Result<_, _>>()
-        .map_err(|error| Error::invalid("unknown_scope", error))?;
+        .map_err(|error| Error::new(Reason::UnknownScope, error))?;
     if scopes.is_empty() {
         let known: Vec<_> = Scope::ALL.iter().map(Scope::to_string).collect();
-        return Err(Error::invalid(
-            "missing_scopes",
+        return Err(Error::new(
+            Reason::MissingScopes,
             format!("`scopes` is missing; choose from {}", known.join(", ")),
         ));
     }
@@ -41,9 +40,13 @@ pub(super) fn check_claim(name: &str, text: &str) -> Result<(), Error> {
         let detail = format!(
             "`{name}` must be at most {MAX_CLAIM_BYTES} bytes, with no control or invisible character"
         );
-        return Err(Error::invalid("invalid_parameter", detail));
+        return Err(Error::new(Reason::InvalidParameter, detail));
     }
     Ok(())
+}
+
+pub(super) fn parse_audience(text: &str) -> Result<Audience, Error> {
+    text.parse().map_err(|error| Error::parameter("audience", error))
 }
 
 /// 128 random bits in hex.
@@ -54,7 +57,7 @@ pub(super) fn random_id() -> String {
 /// The account of an address or a DID.
 pub(super) fn account(subject: &str) -> Result<Address, Error> {
     let subject =
-        subject.parse::<Subject>().map_err(|error| Error::invalid("invalid_subject", error))?;
+        subject.parse::<Subject>().map_err(|error| Error::new(Reason::InvalidSubject, error))?;
     Ok(subject.account())
 }
 
@@ -69,9 +72,5 @@ pub(super) fn check_expiry(expires: u64, now: u64) -> Result<(), Error> {
     let detail = format!(
         "`expires` must be a future time in Unix seconds, below {MAX_TIME}; the gateway's time is {now}"
     );
-    Err(Error::invalid("invalid_parameter", detail))
-}
-
-pub(super) fn address<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Address, D::Error> {
-    mcp3_input::address::parse(&String::deserialize(deserializer)?).map_err(de::Error::custom)
+    Err(Error::new(Reason::InvalidParameter, detail))
 }

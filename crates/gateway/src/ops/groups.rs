@@ -2,18 +2,19 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use alloy_primitives::{Address, B256, keccak256};
+use alloy_primitives::{Address, B256};
 use alloy_sol_types::SolValue;
 use futures::future::join_all;
 use mcp3_indexer::unix_now;
 use mcp3_input::label::quote;
 use mcp3_mco::{Group, Root};
 use mcp3_semaphore::Element;
-use mcp3_sources::{Rule, Sources};
 use mcp3_store::{GroupRoot, Member, MemberChange};
-use serde_json::{Value, json};
 
-use crate::{Caller, Error, Gateway};
+use crate::{
+    Caller, Error, Gateway, GroupRule, Reason,
+    answers::{AuditEvent, GroupSize, GroupState, GroupSummary, Groups},
+};
 
 /// The tree is built anew for each change, and its members are sent in one reply.
 const MAX_MEMBERS: usize = 16_384;
@@ -22,46 +23,6 @@ const ROOT_LIFETIME: u64 = 300;
 /// How long an account that has erased itself must wait before it can enrol a new identity.
 const COOLING_OFF: u64 = 30 * 24 * 3600;
 const MEMBERS_PER_READING: usize = 200;
-
-/// A group that the operator has defined.
-#[derive(Debug, Clone)]
-pub struct GroupRule {
-    name: String,
-    chain_id: u64,
-    rule: Rule,
-}
-
-impl GroupRule {
-    /// Under another name, chain or rule it is another group, which starts empty.
-    pub fn new(name: String, chain_id: u64, rule: Rule) -> Self {
-        Self { name, chain_id, rule }
-    }
-
-    /// Its name.
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
-    /// Tries the rule on an account that nobody owns, to see whether its contract answers. A rule on
-    /// attestations is not tried, since it needs the index.
-    pub async fn probe(&self, sources: &Sources) -> Result<String, String> {
-        if matches!(self.rule, Rule::Attestation { .. }) {
-            return Ok(self.words());
-        }
-        let chain = sources.chains().iter().find(|chain| chain.id() == self.chain_id);
-        let reading = sources.reading(chain.ok_or("its chain is not configured")?, unix_now());
-        let answer = reading.meets(&self.rule, Address::with_last_byte(1)).await;
-        answer.map(|_| self.words()).map_err(|error| error.to_string())
-    }
-
-    fn words(&self) -> String {
-        format!("on chain {}, {}", self.chain_id, self.rule)
-    }
-
-    fn id(&self) -> B256 {
-        keccak256((&self.name, self.words()).abi_encode())
-    }
-}
 
 /// In order of value, so that a leaf's place says nothing about when it came.
 fn leaves<'a>(members: impl IntoIterator<Item = &'a Member>) -> Vec<Element> {
@@ -75,49 +36,48 @@ fn leaves<'a>(members: impl IntoIterator<Item = &'a Member>) -> Vec<Element> {
 
 impl Gateway {
     /// Every group's name, rule and size.
-    pub async fn groups(&self) -> Result<Value, Error> {
+    pub async fn list_groups(&self) -> Result<Groups, Error> {
         let mut groups = Vec::new();
         for group in &self.options.groups {
             let size = self.current(group).await?.map_or(0, |state| state.size);
-            groups.push(json!({ "name": group.name, "rule": group.words(), "size": size }));
+            groups.push(GroupSummary { name: group.name().into(), rule: group.words(), size });
         }
-        Ok(json!({ "groups": groups }))
+        Ok(Groups { groups })
     }
 
     /// A group's recent roots, for a verifier, and its members' commitments, for a prover.
-    pub async fn group(&self, name: &str, with_members: bool) -> Result<Value, Error> {
+    pub async fn get_group(&self, name: &str, with_members: bool) -> Result<GroupState, Error> {
         let group = self.group_rule(name)?;
-        if !with_members {
-            return Ok(json!(self.recent_roots(group, unix_now()).await?));
-        }
         // The members are read first, so that their root is among those that are read after.
-        let members = leaves(&self.store.group_members(group.id()).await?);
-        let mut answer = json!(self.recent_roots(group, unix_now()).await?);
-        (answer["size"], answer["members"]) = (members.len().into(), json!(members));
-        Ok(answer)
+        let mut members = None;
+        if with_members {
+            members = Some(leaves(&self.store.group_members(group.id()).await?));
+        }
+        let group = self.recent_roots(group, unix_now()).await?;
+        Ok(GroupState { group, size: members.as_ref().map(Vec::len), members })
     }
 
     /// Enrols the caller's identity `commitment`, if the caller meets the rule. It can have only one.
-    pub async fn enrol(
+    pub async fn join_group(
         &self,
         caller: &Caller,
         name: &str,
         commitment: Element,
-    ) -> Result<Value, Error> {
+    ) -> Result<GroupSize, Error> {
         let (account, group, now) = (caller.require_subject()?, self.group_rule(name)?, unix_now());
         if commitment == Element::ZERO {
-            return Err(Error::invalid("invalid_body", "`commitment` must not be 0"));
+            return Err(Error::new(Reason::InvalidBody, "`commitment` must not be 0"));
         }
-        let reading = self.sources.reading(self.chain(Some(group.chain_id))?, now);
-        let meets = reading.meets(&group.rule, account).await.map_err(|error| {
-            Error::unavailable(
-                "chain_unavailable",
+        let reading = self.sources.reading(self.chain(Some(group.chain_id()))?, now);
+        let meets = group.admits(&reading, account).await.map_err(|error| {
+            Error::new(
+                Reason::ChainUnavailable,
                 format!("whether you meet the rule is unknown: {error}"),
             )
         })?;
         if !meets {
-            return Err(Error::forbidden(
-                "rule_not_met",
+            return Err(Error::new(
+                Reason::RuleNotMet,
                 format!(
                     "the group is for an account that, {}; {account} is not one",
                     group.words()
@@ -125,34 +85,32 @@ impl Gateway {
             ));
         }
         if self.store.is_spent(self.departure(group, account)?, now).await? {
-            return Err(Error::conflict(
-                "already_enrolled",
+            return Err(Error::new(
+                Reason::AlreadyEnrolled,
                 "this account has erased an identity in this group, and can enrol again 30 days later",
             ));
         }
         let member = Member { account, commitment: commitment.into(), active: true };
         let size = self.change_group(group, |members| match members.get(&account) {
-            Some(known) if known.commitment != member.commitment => Err(Error::conflict(
-                "already_enrolled",
+            Some(known) if known.commitment != member.commitment => Err(Error::new(
+                Reason::AlreadyEnrolled,
                 "this account has enrolled another identity in this group, and can have only one",
             )),
             Some(known) if known.active => Ok(Vec::new()),
             _ if members.values().filter(|member| member.active).count() >= MAX_MEMBERS => {
-                Err(Error::conflict("group_full", "a group holds at most 16,384 members"))
+                Err(Error::new(Reason::GroupFull, "a group holds at most 16,384 members"))
             }
             _ => Ok(vec![MemberChange::Put(member)]),
         });
         let size = size.await?;
-        self.store
-            .record(account, &json!({ "event": "enrolled", "time": now, "group": name }))
-            .await?;
-        Ok(json!({ "group": name, "size": size }))
+        self.store.record(account, &AuditEvent::Enrolled { group: name.into() }.at(now)).await?;
+        Ok(GroupSize { group: name.into(), size })
     }
 
     /// Takes the caller's identity out of a group.
-    pub async fn leave(&self, caller: &Caller, name: &str) -> Result<Value, Error> {
+    pub async fn leave_group(&self, caller: &Caller, name: &str) -> Result<GroupSize, Error> {
         let (account, group) = (caller.require_subject()?, self.group_rule(name)?);
-        Ok(json!({ "group": name, "size": self.remove(group, &[account]).await? }))
+        Ok(GroupSize { group: name.into(), size: self.remove(group, &[account]).await? })
     }
 
     /// Deletes an account from every group. A keyed hash stays, lest it come back at once as another.
@@ -176,9 +134,9 @@ impl Gateway {
     /// Removes members who no longer meet their group's rule, every `interval` until it is dropped.
     pub async fn maintain_groups(&self, interval: Duration) {
         loop {
-            for group in &self.options.groups {
+            for group in self.options.groups.iter().filter(|group| !group.is_fixed()) {
                 if let Err(error) = self.sweep(group).await {
-                    tracing::warn!("group {}: {error}", quote(&group.name));
+                    tracing::warn!("group {}: {error}", quote(group.name()));
                 }
             }
             tokio::time::sleep(interval).await;
@@ -191,9 +149,9 @@ impl Gateway {
         members.retain(|member| member.active);
         let (mut lapsed, mut doubt) = (Vec::new(), None);
         for chunk in members.chunks(MEMBERS_PER_READING) {
-            let reading = self.sources.reading(self.chain(Some(group.chain_id))?, unix_now());
+            let reading = self.sources.reading(self.chain(Some(group.chain_id()))?, unix_now());
             let questions: Vec<_> =
-                chunk.iter().map(|member| reading.meets(&group.rule, member.account)).collect();
+                chunk.iter().map(|member| group.admits(&reading, member.account)).collect();
             for (member, answer) in chunk.iter().zip(join_all(questions).await) {
                 match answer {
                     Ok(meets) => lapsed.extend((!meets).then_some(member.account)),
@@ -203,8 +161,8 @@ impl Gateway {
         }
         self.remove(group, &lapsed).await?;
         doubt.map_or(Ok(()), |error| {
-            Err(Error::unavailable(
-                "chain_unavailable",
+            Err(Error::new(
+                Reason::ChainUnavailable,
                 format!("some members could not be checked, and stay: {error}"),
             ))
         })
@@ -230,7 +188,7 @@ impl Gateway {
         group: &GroupRule,
         decide: impl Fn(&BTreeMap<Address, Member>) -> Result<Vec<MemberChange>, Error>,
     ) -> Result<u64, Error> {
-        let _turn = self.turn(Address::from_word(group.id())).await;
+        let _lock = self.lock_in_process(Address::from_word(group.id())).await;
         loop {
             let (version, old_size) =
                 self.current(group).await?.map_or((0, 0), |state| (state.version, state.size));
@@ -266,13 +224,13 @@ impl Gateway {
             let valid_until = state.superseded.unwrap_or(now) + ROOT_LIFETIME;
             Some(Root { root: state.root?.try_into().ok()?, size: state.size, valid_until })
         });
-        Ok(Group { name: group.name.clone(), rule: group.words(), roots: roots.collect() })
+        Ok(Group { name: group.name().into(), rule: group.words(), roots: roots.collect() })
     }
 
     pub(super) fn group_rule(&self, name: &str) -> Result<&GroupRule, Error> {
-        self.options.groups.iter().find(|group| group.name == name).ok_or_else(|| {
-            Error::not_found(
-                "group_not_found",
+        self.options.groups.iter().find(|group| group.name() == name).ok_or_else(|| {
+            Error::new(
+                Reason::GroupNotFound,
                 format!("there is no group {}; GET /v1/groups lists them", quote(name)),
             )
         })

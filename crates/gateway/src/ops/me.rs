@@ -1,27 +1,45 @@
 //! What the gateway holds about a signed-in subject.
 
+use mcp3_facts::MettleCredential;
 use mcp3_indexer::unix_now;
 use mcp3_input::label::quote;
 use mcp3_mco::Subject;
 use mcp3_sources::CheckError;
-use serde_json::{Value, json};
 
-use crate::{Caller, Error, Gateway};
+use crate::{
+    Caller, Error, Gateway, Reason,
+    answers::{AuditPage, Detached, Erased},
+    caller::clients_of,
+};
 
 const MAX_CREDENTIALS: u64 = 16;
 const AUDIT_PAGE: u32 = 200;
 
+/// What becomes of a subject's closed scopes when it erases its data.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum OnErasure {
+    /// Nothing is kept, so they are public again.
+    OpenScopes,
+    /// The gateway keeps the subject's address, and the names of those scopes.
+    KeepScopesClosed,
+}
+
 impl Gateway {
     /// Attaches a METTLE credential that names the caller, and returns its entry. It is public from
     /// then on, under `read.attestations`.
-    pub async fn attach_credential(&self, caller: &Caller, token: &str) -> Result<Value, Error> {
-        let (account, now) = (caller.require_subject()?, unix_now());
+    pub async fn add_credential(
+        &self,
+        caller: &Caller,
+        token: &str,
+    ) -> Result<MettleCredential, Error> {
+        let account = caller.require_subject()?;
+        let now = unix_now();
         let accepted =
             self.sources.credentials().check(token, now).await.map_err(|error| match error {
                 CheckError::Store(error) => error.into(),
-                CheckError::Refused(error) => Error::invalid("invalid_credential", error),
-                _ => Error::unavailable(
-                    "status_unknown",
+                CheckError::Refused(error) => Error::new(Reason::InvalidCredential, error),
+                _ => Error::new(
+                    Reason::StatusUnknown,
                     format!("the credential is not attached, because {error}"),
                 ),
             })?;
@@ -31,7 +49,7 @@ impl Gateway {
                 "the credential names {}; it must name the address or a DID of {account}",
                 quote(credential.subject())
             );
-            return Err(Error::forbidden("credential_names_another", detail));
+            return Err(Error::new(Reason::CredentialNamesAnother, detail));
         }
         if !self
             .store
@@ -47,32 +65,47 @@ impl Gateway {
             let detail = format!(
                 "a subject can hold {MAX_CREDENTIALS} credentials; wait until one expires, or take them off with DELETE /v1/me/attestations"
             );
-            return Err(Error::invalid("too_many_credentials", detail));
+            return Err(Error::new(Reason::TooManyCredentials, detail));
         }
-        Ok(accepted.entry())
+        Ok(accepted.fact())
     }
 
     /// Takes all of the caller's credentials out of its context. They stay valid.
-    pub async fn detach_credentials(&self, caller: &Caller) -> Result<Value, Error> {
-        Ok(json!({ "detached": self.store.remove_credentials(caller.require_subject()?).await? }))
+    pub async fn remove_credentials(&self, caller: &Caller) -> Result<Detached, Error> {
+        Ok(Detached { detached: self.store.remove_credentials(caller.require_subject()?).await? })
     }
 
     /// A page of the caller's audit record, the newest entry first. `next` continues it.
-    pub async fn audit(&self, caller: &Caller, cursor: Option<u64>) -> Result<Value, Error> {
+    pub async fn read_audit(
+        &self,
+        caller: &Caller,
+        cursor: Option<u64>,
+    ) -> Result<AuditPage, Error> {
         let page = self
             .store
-            .audit(caller.require_subject()?, cursor.unwrap_or(u64::MAX), AUDIT_PAGE)
+            .audit_entries(caller.require_subject()?, cursor.unwrap_or(u64::MAX), AUDIT_PAGE)
             .await?;
         let next = page.last().map(|&(number, _)| number).filter(|&number| number > 1);
         let entries: Vec<_> = page.into_iter().map(|(_, entry)| entry).collect();
-        Ok(json!({ "entries": entries, "next": next.map(|number| number.to_string()) }))
+        Ok(AuditPage { entries, next: next.map(|number| number.to_string()) })
     }
 
-    /// Deletes all that the gateway holds about the caller, and ends its sessions.
-    pub async fn erase(&self, caller: &Caller) -> Result<Value, Error> {
+    /// Deletes all that the gateway holds about the caller, and ends its sessions. The scopes that it has
+    /// closed become public again, unless `closed` says to keep them.
+    pub async fn erase_subject(&self, caller: &Caller, closed: OnErasure) -> Result<Erased, Error> {
         let account = caller.require_subject()?;
+        let scopes = self.store.closed_scopes(account).await?;
         self.forget_member(account, unix_now()).await?;
-        self.store.erase(account).await?;
-        Ok(json!({ "erased": account.to_string() }))
+        self.store.erase(clients_of(account)).await?;
+        Ok(match closed {
+            OnErasure::OpenScopes => {
+                self.store.erase(account).await?;
+                Erased { erased: account, closed: Vec::new(), opened: scopes }
+            }
+            OnErasure::KeepScopesClosed => {
+                self.store.erase_all_but_closed_scopes(account).await?;
+                Erased { erased: account, closed: scopes, opened: Vec::new() }
+            }
+        })
     }
 }

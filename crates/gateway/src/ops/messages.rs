@@ -6,10 +6,13 @@ use mcp3_indexer::unix_now;
 use mcp3_input::{ed25519::PublicKey, label::quote};
 use mcp3_store::{Agent, Delivered, Delivery};
 use mcp3_vcp::message::{BROADCAST, Envelope, Escalation, MAX_AGE, Payload, Rejection};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::agents::{host, unknown};
-use crate::{Error, Gateway};
+use crate::{
+    Error, Gateway, Reason,
+    answers::{MessageReceipt, MessageStatus},
+};
 
 const MAX_BYTES: usize = 64 << 10;
 const INBOX: u64 = 1000;
@@ -21,22 +24,22 @@ fn accepts(recipient: &Agent, sender: &Agent) -> bool {
 
 impl Gateway {
     /// Puts a fresh message from a registered agent in its recipients' inboxes, once.
-    pub async fn receive(&self, message: Value) -> Result<Value, Error> {
+    pub async fn deliver_message(&self, message: Value) -> Result<MessageReceipt, Error> {
         if message.to_string().len() > MAX_BYTES {
-            return Err(Error::invalid("invalid_message", "a message is at most 64 KiB"));
+            return Err(Error::new(Reason::InvalidMessage, "a message is at most 64 KiB"));
         }
         let (envelope, now) = (Envelope::from_json(message.clone()), unix_now());
-        let envelope = envelope.map_err(|error| Error::invalid("invalid_message", error))?;
+        let envelope = envelope.map_err(|error| Error::new(Reason::InvalidMessage, error))?;
         let sender = self.store.agent(envelope.sender()).await?.ok_or_else(|| {
-            Error::unauthorized(
-                "unknown_sender",
+            Error::new(
+                Reason::UnknownSender,
                 format!("{} is not registered; see POST /v1/agents", quote(envelope.sender())),
             )
         })?;
         let key = PublicKey::from_pem(&sender.public_key).map_err(Error::internal)?;
         envelope.verify(&key, now).map_err(|rejection| match rejection {
-            Rejection::Stale(_) => Error::invalid("stale_message", rejection),
-            _ => Error::unauthorized("bad_signature", rejection),
+            Rejection::Stale(_) => Error::new(Reason::StaleMessage, rejection),
+            _ => Error::new(Reason::BadSignature, rejection),
         })?;
 
         let escalation =
@@ -56,20 +59,23 @@ impl Gateway {
             acknowledges: escalation.and_then(Escalation::acknowledges),
             capacity: INBOX,
         };
-        let mut answer = json!({ "status": "accepted", "message_id": envelope.id() });
+        let mut receipt = MessageReceipt {
+            status: MessageStatus::Accepted,
+            message_id: envelope.id().into(),
+            undelivered: Vec::new(),
+        };
         match self.store.deliver(delivery, now).await? {
-            Delivered::Duplicate => answer["status"] = "duplicate".into(),
+            Delivered::Duplicate => receipt.status = MessageStatus::Duplicate,
             Delivered::Except(full) if full.len() == recipients.len() => {
                 return Err(Error::too_soon(
-                    "inbox_full",
+                    Reason::InboxFull,
                     5,
                     format!("the recipient has {INBOX} messages that it has not cleared"),
                 ));
             }
-            Delivered::Except(full) if full.is_empty() => {}
-            Delivered::Except(full) => answer["undelivered"] = full.into(),
+            Delivered::Except(full) => receipt.undelivered = full,
         }
-        Ok(answer)
+        Ok(receipt)
     }
 
     /// A broadcast reaches the other agents of the sender's owner.
@@ -85,15 +91,15 @@ impl Gateway {
             let awaited = self.store.escalations(to, Some(id)).await?;
             if !awaited.iter().any(|it| it.recipient == sender.id && it.severity == severity) {
                 let detail = "the recipient has sent this agent no escalation of that id and severity that asks for an answer";
-                return Err(Error::not_found("escalation_not_found", detail));
+                return Err(Error::new(Reason::EscalationNotFound, detail));
             }
         }
         if to == BROADCAST {
             let mut peers = self.store.agents(sender.owner).await?;
             peers.retain(|peer| peer.id != sender.id);
             let alone = || {
-                Error::not_found(
-                    "agent_not_found",
+                Error::new(
+                    Reason::AgentNotFound,
                     "the sender's owner has no other agent to broadcast to",
                 )
             };
@@ -101,8 +107,8 @@ impl Gateway {
         }
         let recipient = self.store.agent(to).await?.ok_or_else(|| unknown(to))?;
         if answered.is_none() && !accepts(&recipient, sender) {
-            return Err(Error::forbidden(
-                "sender_not_accepted",
+            return Err(Error::new(
+                Reason::SenderNotAccepted,
                 "the recipient's `accept` names neither the sender nor its host",
             ));
         }

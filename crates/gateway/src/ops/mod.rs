@@ -1,22 +1,33 @@
 //! What the gateway does, whichever face is asked.
 
 pub(crate) mod agents;
+pub(crate) mod allowance;
+pub(crate) mod check;
 mod consent;
-pub(crate) mod context;
+mod context;
+mod credential;
 pub(crate) mod delegates;
+pub(crate) mod discovery;
 mod economic;
+pub(crate) mod extras;
 mod fields;
 pub(crate) mod grants;
-pub(crate) mod groups;
+pub(crate) mod group_rule;
+mod groups;
 pub(crate) mod health;
-mod me;
+pub(crate) mod mandates;
+pub(crate) mod me;
 mod messages;
 mod metadata;
 pub(crate) mod mettle;
-mod schemas;
+pub(crate) mod oauth;
+pub(crate) mod order;
+mod release;
+pub(crate) mod schemas;
 pub(crate) mod session;
 mod signature;
 pub(crate) mod signed_request;
 pub(crate) mod signers;
 pub(crate) mod vcp;
 pub(crate) mod verify;
+mod witness;

@@ -8,7 +8,7 @@ use mcp3_indexer::unix_now;
 use mcp3_mco::{AccountSignature, Request, signing_hash};
 
 use super::signature::parse_signature;
-use crate::{Caller, Error, Gateway};
+use crate::{Caller, Error, Gateway, Reason};
 
 /// How far a request's time may be from the gateway's, in seconds.
 const WINDOW: u64 = 60;
@@ -31,8 +31,8 @@ impl FromStr for RequestSignature {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let wrong = |what: &str| {
-            Error::unauthorized(
-                "invalid_credentials",
+            Error::new(
+                Reason::InvalidCredentials,
                 format!("the Authorization header {what}; its form is `{FORM}`"),
             )
         };
@@ -84,7 +84,7 @@ impl Gateway {
             let detail = format!(
                 "the request's time must be within {WINDOW} s of the gateway's, which is {now}"
             );
-            return Err(Error::unauthorized("stale_request", detail));
+            return Err(Error::new(Reason::StaleRequest, detail));
         }
         let used = keccak256(("request", account, &nonce).abi_encode());
         let (method, target, body_hash) = (method.into(), target.into(), keccak256(body));
@@ -92,8 +92,8 @@ impl Gateway {
             signing_hash(&Request { gateway, method, target, body_hash, time, nonce }, chain_id);
         self.check_signature(&AccountSignature { chain_id, account, hash, signature }).await?;
         if !self.store.spend(used, time + WINDOW, now).await? {
-            return Err(Error::unauthorized(
-                "bad_nonce",
+            return Err(Error::new(
+                Reason::BadNonce,
                 "the request's nonce has been used; choose a new one for each request",
             ));
         }

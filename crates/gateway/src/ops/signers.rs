@@ -8,7 +8,7 @@ use std::{
 use alloy_primitives::Address;
 use mcp3_store::Signer;
 
-use crate::{Error, Gateway};
+use crate::{Error, Gateway, Reason};
 
 /// A retirement reaches a running gateway within this time.
 const REFRESH: Duration = Duration::from_secs(1);
@@ -57,7 +57,7 @@ impl Gateway {
             let detail = format!(
                 "the signing key {own} has been retired; the gateway must be started with its new key"
             );
-            return Err(Error::unavailable("signer_retired", detail));
+            return Err(Error::new(Reason::SignerRetired, detail));
         }
         Ok(())
     }

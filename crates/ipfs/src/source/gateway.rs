@@ -1,6 +1,6 @@
 //! Blocks from an HTTP gateway. See <https://specs.ipfs.tech/http-gateways/trustless-gateway/>.
 
-use std::time::Duration;
+use std::{net::Ipv4Addr, time::Duration};
 
 use async_trait::async_trait;
 use bytes::Bytes;
@@ -42,6 +42,10 @@ impl BlockSource for Gateway {
         let base = self.url.path().trim_end_matches('/').trim_end_matches("/ipfs");
         url.set_path(&format!("{base}/ipfs/{cid}"));
         url.query_pairs_mut().append_pair("format", "raw");
+        // Asked as `localhost`, Kubo refuses a CID that it cannot turn into a subdomain.
+        if url.scheme() == "http" && url.domain() == Some("localhost") && !fits_dns_label(cid) {
+            url.set_ip_host(Ipv4Addr::LOCALHOST.into()).map_err(|()| "its URL has no host")?;
+        }
 
         let reply = self
             .http
@@ -51,13 +55,23 @@ impl BlockSource for Gateway {
         if reply.status != 200 {
             return Err(format!("HTTP {}", reply.status.as_u16()));
         }
+        if Block::verify(*cid, reply.body.clone()).is_ok() {
+            return Ok(reply.body);
+        }
         // A gateway that ignores `format` sends the assembled file or a page. That is not a lie.
         let is_block = reply.header(CONTENT_TYPE).is_some_and(|kind| kind.starts_with(RAW_BLOCK));
         let is_page = reply.header(CONTENT_TYPE).is_some_and(|kind| kind.starts_with("text/html"));
-        let excused = !is_block && (is_page || cid.codec() == crate::block::DAG_PB);
-        if excused && Block::verify(*cid, reply.body.clone()).is_err() {
+        if !is_block && (is_page || cid.codec() == crate::block::DAG_PB) {
             return Err("it does not serve raw blocks".into());
+        }
+        if reply.body.is_empty() || reply.may_be_cut() {
+            return Err(format!("its reply seems cut short, at {} bytes", reply.body.len()));
         }
         Ok(reply.body)
     }
+}
+
+/// A label holds 63 characters: enough for a CID with a SHA-256 digest, and not for SHA-512.
+fn fits_dns_label(cid: &Cid) -> bool {
+    cid.hash().size() <= 32
 }

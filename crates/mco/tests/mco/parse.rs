@@ -97,7 +97,7 @@ fn bad_field_is_named_with_its_cause() {
         ("/proof/claims", json!({ "version": "0.2", "x": 1 }), "unsupported_version", "\"0.2\""),
         ("/proof/claims/subject", json!("a.eth"), "bad_subject", "\"a.eth\""),
         ("/proof/claims/expires", json!(-1), "malformed", "proof.claims.expires"),
-        ("/proof/claims/expires", json!(1_790_000_300.5), "malformed", "digits alone"),
+        ("/proof/claims/expires", json!(1_790_000_300.5), "malformed", "a whole number"),
         ("/proof/claims/permissions/1", json!(1), "malformed", "permissions[1] must be a string"),
         ("/proof/sections", json!({}), "malformed", "proof.sections must be an array"),
         ("/proof/sections/0/salt", json!("aa".repeat(32)), "malformed", "sections[0].salt"),

@@ -17,6 +17,8 @@ fn pass_reports_who_signed_what() {
             "subject": "did:pkh:eip155:1:0x2B5AD5c4795c026514f8317c7a215E218DcCD6cF",
             "account": "0x2B5AD5c4795c026514f8317c7a215E218DcCD6cF",
             "chain_id": 1,
+            "audience": "",
+            "nonce": "",
             "expires": 1_790_000_300,
             "withheld": 1,
             "digest": draft(claims()).digest(),

@@ -58,13 +58,15 @@ fn valid_from_a_minute_before_the_timestamp_through_the_second_of_expiry() {
 }
 
 #[test]
-fn audience_and_nonce_must_match_exactly_when_expected() {
+fn a_nonce_must_match_exactly_and_an_audience_but_for_case() {
     let mut claims = claims();
     (claims.audience, claims.nonce) = ("app".into(), "n1".into());
     let bound = sign(draft(claims), &gateway());
     bound.verify(&policy()).unwrap();
     bound.verify(&policy().audience("app").nonce("n1")).unwrap();
-    assert_refused(bound.verify(&policy().audience("App")), "wrong_audience", "\"app\"");
+    bound.verify(&policy().audience("App")).unwrap();
+    assert_refused(bound.verify(&policy().audience("apps")), "wrong_audience", "\"app\"");
+    assert_refused(bound.verify(&policy().nonce("N1")), "wrong_nonce", "\"n1\"");
     assert_refused(bound.verify(&policy().audience("")), "wrong_audience", "\"app\"");
     assert_refused(bound.verify(&policy().nonce("n2")), "wrong_nonce", "\"n1\"");
     assert_refused(mco().verify(&policy().audience("app")), "wrong_audience", "no audience");

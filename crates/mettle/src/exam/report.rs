@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::{Curve, Difficulty, Status, Suite};
+use super::{Curve, Difficulty, RelyingParty, Status, Suite};
 
 pub(super) fn rounded(score: f64) -> f64 {
     (score * 1e4).round() / 1e4
@@ -27,6 +27,7 @@ pub enum Evidence {
 /// A tier. Each needs every suite that the one before it does.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[schemars(rename = "MettleTier")]
 pub enum Tier {
     /// Suites 1 to 5.
     Basic,
@@ -87,6 +88,8 @@ pub struct SuiteResult {
     /// From 0 to 1.
     pub score: f64,
     pub evidence: Evidence,
+    /// What a pass shows, in words.
+    pub shown: &'static str,
     pub details: Details,
 }
 
@@ -107,6 +110,7 @@ pub struct Feedback {
     /// What is left of the session's budget.
     pub time_remaining_ms: u64,
     /// The next round's challenges, which are all new.
+    #[schemars(with = "Option<super::Sheet>")]
     pub next_round_data: Option<Value>,
 }
 
@@ -127,6 +131,7 @@ pub struct Report {
     /// The mean of the suites' scores.
     pub overall_score: f64,
     pub tier: Option<Tier>,
+    #[schemars(with = "BTreeMap<String, SuiteResult>")]
     pub results: BTreeMap<Suite, SuiteResult>,
     pub iteration_curve: Option<Curve>,
     pub elapsed_ms: u64,
@@ -134,6 +139,9 @@ pub struct Report {
     pub timing: Evidence,
     /// When the last answer came, or the budget ran out, in Unix seconds.
     pub completed_at: u64,
+    /// If one has opened the session.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub relying_party: Option<RelyingParty>,
 }
 
 impl Report {

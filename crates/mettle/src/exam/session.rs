@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::{
-    Answers, Curve, Details, Difficulty, Evidence, Feedback, ROUNDS, Report, Seed, Suite,
-    SuiteResult, Tier,
+    Answers, Curve, Details, Difficulty, Evidence, Feedback, ROUNDS, Report, Seed, SessionState,
+    Sheet, Suite, SuiteResult, Tier,
     report::rounded,
     suites::{Paper, paper},
 };
@@ -17,7 +17,9 @@ use crate::moment;
 /// The share of its challenges that passes one of suites 1 to 9.
 const PASS_MARK: f64 = 0.75;
 const UNRECALLED: &str =
-    "a challenge about the briefing has no answer; GET the session for those before you answer";
+    "a challenge about the briefing has no answer; those come only when you GET the session again";
+const REMEMBER: &str = "Remember the briefing, which is shown only once. Before you answer this suite, get the \
+                        session again for the challenges about it.";
 const LATE: &str = "the time budget ran out";
 
 /// What a session tests.
@@ -34,6 +36,7 @@ pub struct Plan {
 /// Where a session stands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
+#[schemars(rename = "SessionStatus")]
 pub enum Status {
     /// It takes answers.
     Active,
@@ -139,36 +142,43 @@ impl Session {
     }
 
     /// What is sent once, when the session opens: the briefing, and every challenge but those about it.
-    pub fn opening(&self) -> Value {
+    pub fn opening_state(&self) -> SessionState {
         self.describe(self.opened_ms, true)
     }
 
     /// What is sent on any later request: every open challenge, and no briefing.
-    pub fn standing(&self, now_ms: u64) -> Value {
+    pub fn state(&self, now_ms: u64) -> SessionState {
         self.describe(now_ms, false)
     }
 
-    fn describe(&self, now_ms: u64, is_opening: bool) -> Value {
+    /// [`opening_state`](Self::opening_state) as JSON.
+    pub fn opening(&self) -> Value {
+        json!(self.opening_state())
+    }
+
+    /// [`state`](Self::state) as JSON.
+    pub fn standing(&self, now_ms: u64) -> Value {
+        json!(self.state(now_ms))
+    }
+
+    fn describe(&self, now_ms: u64, is_opening: bool) -> SessionState {
         let status = self.status(now_ms);
         let open = self.open_suites().filter(|_| status == Status::Active);
-        let challenges: Map<_, _> = open
-            .map(|suite| {
-                (suite.name().into(), self.sheet(suite, self.marks[&suite].len(), is_opening))
-            })
-            .collect();
-        json!({
-            "session_id": self.id(),
-            "status": status,
-            "entity_id": self.plan.entity_id,
-            "difficulty": self.plan.difficulty,
-            "suites": self.marks.keys().collect::<Vec<_>>(),
-            "suites_completed": self.completed(),
-            "created_at": moment::write(self.opened_ms / 1000),
-            "expires_at": moment::write(self.deadline_ms() / 1000),
-            "time_budget_ms": self.deadline_ms() - self.opened_ms,
-            "time_remaining_ms": self.deadline_ms().saturating_sub(now_ms),
-            "challenges": challenges,
-        })
+        let sheet = |suite| (suite, self.sheet(suite, self.marks[&suite].len(), is_opening));
+        SessionState {
+            session_id: self.id(),
+            status,
+            entity_id: self.plan.entity_id.clone(),
+            difficulty: self.plan.difficulty,
+            suites: self.marks.keys().copied().collect(),
+            suites_completed: self.completed(),
+            created_at: moment::write(self.opened_ms / 1000).unwrap_or_default(),
+            expires_at: moment::write(self.deadline_ms() / 1000).unwrap_or_default(),
+            time_budget_ms: self.deadline_ms() - self.opened_ms,
+            time_remaining_ms: self.deadline_ms().saturating_sub(now_ms),
+            challenges: open.map(sheet).collect(),
+            commission: None,
+        }
     }
 
     fn completed(&self) -> Vec<Suite> {
@@ -183,21 +193,17 @@ impl Session {
         paper(self.seed, suite, self.plan.difficulty, round)
     }
 
-    fn sheet(&self, suite: Suite, round: usize, is_opening: bool) -> Value {
+    fn sheet(&self, suite: Suite, round: usize, is_opening: bool) -> Sheet {
         let Paper { briefing, puzzles } = self.paper(suite, round);
         let shown = puzzles.into_iter().filter(|(_, puzzle)| !(is_opening && puzzle.recalls));
-        let challenges: Map<_, _> = shown.map(|(name, puzzle)| (name, puzzle.statement)).collect();
-        let mut sheet = json!({ "suite": suite, "challenges": challenges });
-        if suite.rounds() > 1 {
-            sheet["round"] = (round + 1).into();
+        let briefing = briefing.filter(|_| is_opening);
+        Sheet {
+            suite,
+            challenges: shown.map(|(name, puzzle)| (name, puzzle.statement)).collect(),
+            round: (suite.rounds() > 1).then_some(round + 1),
+            note: briefing.is_some().then_some(REMEMBER),
+            briefing,
         }
-        if let Some(briefing) = briefing.filter(|_| is_opening) {
-            sheet["briefing"] = briefing;
-            sheet["note"] = "Remember the briefing, which is shown only once. Before you answer this suite, get the \
-                             session again for the challenges about it."
-                .into();
-        }
-        sheet
     }
 
     fn marks(&self, suite: Suite) -> Result<&[Details], ExamError> {
@@ -291,7 +297,7 @@ impl Session {
             time_ms: details.time_ms,
             time_remaining_ms: self.deadline_ms().saturating_sub(now_ms),
             next_round_data: (round < ROUNDS)
-                .then(|| self.sheet(Suite::NovelReasoning, round, false)),
+                .then(|| json!(self.sheet(Suite::NovelReasoning, round, false))),
         })
     }
 
@@ -332,6 +338,7 @@ impl Session {
             passed: enough && details.reason.is_none(),
             score,
             evidence: suite.evidence(),
+            shown: crate::PUBLIC_PUZZLES,
             details,
         }
     }
@@ -366,6 +373,7 @@ impl Session {
             elapsed_ms: ended_ms - self.opened_ms,
             timing: self.timing,
             completed_at: ended_ms / 1000,
+            relying_party: None,
         })
     }
 }

@@ -9,6 +9,26 @@ use serde_json::{Value, json};
 
 use super::{Evidence, ROUNDS};
 
+/// A suite's entry in the list of suites.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct SuiteInfo {
+    /// The suite.
+    pub name: Suite,
+    /// From 1 to 10.
+    pub suite_number: usize,
+    /// Its title.
+    pub display_name: &'static str,
+    /// What it tests.
+    pub description: &'static str,
+    /// What kind of evidence a pass is.
+    pub evidence: Evidence,
+    /// Whether it is answered round by round.
+    pub is_multi_round: bool,
+    /// The difficulties that it can be taken at.
+    pub difficulty_levels: Vec<Difficulty>,
+}
+
 /// One of the ten suites, in the specification's order.
 #[derive(
     Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema,
@@ -105,17 +125,22 @@ impl Suite {
     }
 
     /// Its entry in the list of suites.
+    pub fn info(self) -> SuiteInfo {
+        let (_, display_name, description) = TABLE[self as usize];
+        SuiteInfo {
+            name: self,
+            suite_number: self as usize + 1,
+            display_name,
+            description,
+            evidence: self.evidence(),
+            is_multi_round: self.rounds() > 1,
+            difficulty_levels: [Difficulty::Easy, Difficulty::Standard, Difficulty::Hard].into(),
+        }
+    }
+
+    /// [`info`](Self::info) as JSON.
     pub fn describe(self) -> Value {
-        let (name, title, tests) = TABLE[self as usize];
-        json!({
-            "name": name,
-            "suite_number": self as usize + 1,
-            "display_name": title,
-            "description": tests,
-            "evidence": self.evidence(),
-            "is_multi_round": self.rounds() > 1,
-            "difficulty_levels": [Difficulty::Easy, Difficulty::Standard, Difficulty::Hard],
-        })
+        json!(self.info())
     }
 
     /// The suites that these names stand for, in order. `all` is every suite, and `basic` the first five.

@@ -16,7 +16,7 @@ const VERSION: &str = "2.0";
 pub(crate) fn write(claims: &Claims, key_id: &str) -> Value {
     let assessment = &claims.assessment;
     let (passed, failed) = (assessment.suites_passed.len(), assessment.suites_failed.len());
-    json!({
+    let mut attestation = json!({
         "type": TYPE,
         "version": VERSION,
         "session_id": assessment.session_id,
@@ -34,7 +34,11 @@ pub(crate) fn write(claims: &Claims, key_id: &str) -> Value {
         "binding": assessment.binding,
         "signing": assessment.tier,
         "flags": assessment.flags,
-    })
+    });
+    if let Some(party) = &claims.relying_party {
+        attestation["relying_party"] = json!(party);
+    }
+    attestation
 }
 
 pub(crate) fn read(object: &Object) -> Result<Claims, CredentialError> {
@@ -47,6 +51,7 @@ pub(crate) fn read(object: &Object) -> Result<Claims, CredentialError> {
         .into_iter()
         .take_while(|name| tier.as_deref().is_some_and(|tier| tier != *name));
     Ok(Claims {
+        relying_party: fields.relying_party()?,
         id: Some(fields.name("jti")?),
         issuer: fields.name("issuer")?,
         subject: fields.name("subject")?,

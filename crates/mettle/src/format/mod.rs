@@ -12,7 +12,9 @@ use serde_json::{Map, Value};
 use crate::{CredentialError, IssuerKey};
 
 /// How a credential is written.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(
+    Debug, Clone, Copy, PartialEq, Eq, Serialize, serde::Deserialize, schemars::JsonSchema,
+)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Format {

@@ -80,6 +80,7 @@ pub(crate) fn read(object: &Object) -> Result<Claims, CredentialError> {
     };
     let caller = metadata.name("subject_id")?;
     Ok(Claims {
+        relying_party: None,
         id: Some(metadata.get("jti", "32 hex digits", |id| id.as_str().filter(is_id))?.into()),
         issuer: envelope.name("auditor")?,
         subject: metadata

@@ -60,6 +60,12 @@ pub enum Fault {
         /// The revert data, if any.
         data: Bytes,
     },
+    /// What it calls its latest block is too old to speak for the present.
+    #[error("is stale: {0}")]
+    Stale(String),
+    /// What it says cannot be proven, or another node says otherwise.
+    #[error("cannot be believed: {0}")]
+    Unproven(String),
     /// Any other refusal.
     #[error("refused the call: {0}")]
     Refused(String),
@@ -74,6 +80,9 @@ pub(super) struct Refusal {
     message: String,
     #[serde(default)]
     data: Value,
+    /// Where Infura gives the cause.
+    #[serde(default)]
+    details: Value,
 }
 
 const REVERTED: &[&str] = &[
@@ -95,13 +104,29 @@ const MISSING: &[&str] = &[
     "no state available",
     "beyond current head",
     "could not be found",
-    "pruned",
     "invalid block range params",
-    "historical state",
     "blockoutofrange",
     "resource not found",
     "header for hash not found",
 ];
+/// The node once had the block, or would serve it to a paying customer.
+const PRUNED: &[&str] = &[
+    "pruned",
+    "archive",
+    "history unavailable",
+    "historical state",
+    "history is not available",
+    "earliest available",
+    "lowest height",
+];
+const NO_LOGS: &[&str] =
+    &["no logs found", "logs not found", "no records found", "no matching logs"];
+const TIMED_OUT: &[&str] = &["timeout", "timed out", "deadline exceeded"];
+/// A query was refused for what it would return, and another of the same width may pass.
+const TOO_MANY_RESULTS: &[&str] =
+    &["response size", "results", "logs matched", "too many logs", "response too", "too big"];
+const SPENT_QUOTA: &[&str] =
+    &["daily", "monthly", "quota", "reached the free tier", "payment required", "http 402"];
 const TOO_MUCH: &[&str] = &[
     "block range",
     "range limit",
@@ -142,7 +167,7 @@ impl Fault {
             data => format!("{message} {data}"),
         };
         let lower = words.to_lowercase();
-        let says = |fragments: &[&str]| fragments.iter().any(|fragment| lower.contains(fragment));
+        let says = |fragments| mentions(&lower, fragments);
         let message = label::clean(&words, 300);
 
         if code == 3 || says(REVERTED) {
@@ -150,15 +175,67 @@ impl Fault {
             Self::Reverted { message, data: data.parse().unwrap_or_default() }
         } else if says(RATE_LIMITED) {
             Self::RateLimited(message)
-        } else if code == 4444 || says(MISSING) {
+        } else if says(MISSING) || says(PRUNED) && !says(TOO_MUCH) {
             Self::Missing(message)
-        } else if code == -32614 || says(TOO_MUCH) {
+        } else if code == 4444 {
+            Self::Missing(format!("{message} (pruned)"))
+        } else if code == -32614 || says(TOO_MUCH) || says(TIMED_OUT) {
             Self::TooMuch { message, blocks: suggested_blocks(&lower) }
-        } else if matches!(code, 429 | -32005 | -32007 | -32012 | -32016 | -32055) {
+        } else if matches!(code, 402 | 429 | -32005 | -32007 | -32012 | -32016 | -32055) {
             Self::RateLimited(message)
         } else {
             Self::Refused(message)
         }
+    }
+
+    /// Whether the node has let go of the block, so that waiting will not bring it.
+    pub fn is_pruned(&self) -> bool {
+        matches!(self, Self::Missing(words) if mentions(words, PRUNED))
+    }
+
+    /// Whether the node, or we, gave up waiting for the query.
+    pub fn is_timeout(&self) -> bool {
+        matches!(self, Self::Unreachable(HttpError::Timeout(_)))
+            || matches!(self, Self::TooMuch { message, .. } if mentions(message, TIMED_OUT))
+    }
+
+    /// Whether the EVM ran out of gas.
+    pub fn is_out_of_gas(&self) -> bool {
+        matches!(self, Self::Reverted { message, .. } if mentions(message, &["out of gas", "outofgas"]))
+    }
+
+    /// Whether a filter named more contracts than the node takes.
+    pub fn is_about_addresses(&self) -> bool {
+        matches!(self, Self::Refused(words) | Self::TooMuch { message: words, .. }
+            if mentions(words, &["addresses"]))
+    }
+
+    /// Whether the node does not offer the method at all.
+    pub fn is_unknown_method(&self) -> bool {
+        matches!(self, Self::Refused(words) if mentions(words, &["method"]))
+    }
+
+    /// Whether a filter was refused for naming no contract, which no narrower range would mend.
+    pub fn wants_an_address(&self) -> bool {
+        matches!(self, Self::Refused(words) if mentions(words, &["address"]))
+            && !self.is_about_addresses()
+    }
+
+    /// If a query of `asked` blocks was refused for its width alone, the width to try instead.
+    pub fn range_limit(&self, asked: u64) -> Option<u64> {
+        let Self::TooMuch { message, blocks } = self else { return None };
+        let is_about_width = mentions(message, &["range", "blocks"])
+            && !mentions(message, TOO_MANY_RESULTS)
+            && !self.is_timeout();
+        // A limit that is not stated is nearly always 10,000 or a round number below it.
+        let guess = [10_000, 5_000, 2_000, 1_000, 500, 100].into_iter().find(|&it| it < asked);
+        let limit = blocks.filter(|&blocks| blocks < asked).or(guess).unwrap_or(asked / 2);
+        (is_about_width && limit > 0).then_some(limit)
+    }
+
+    /// Whether it is how the node says that no log matches.
+    pub(super) fn means_no_logs(&self) -> bool {
+        matches!(self, Self::Refused(words) if mentions(words, NO_LOGS))
     }
 
     /// How long a node that failed this way should be left alone, if the fault is the node's.
@@ -173,9 +250,20 @@ impl Fault {
     }
 }
 
+/// Whether a rate limit is that of the day or the month, which a short wait does not lift.
+pub(super) fn is_spent_quota(words: &str) -> bool {
+    mentions(words, SPENT_QUOTA)
+}
+
+fn mentions(words: &str, fragments: &[&str]) -> bool {
+    let lower = words.to_lowercase();
+    fragments.iter().any(|fragment| lower.contains(fragment))
+}
+
 impl From<Refusal> for Fault {
     fn from(refusal: Refusal) -> Self {
-        Self::classify(refusal.code, &refusal.message, &refusal.data)
+        let data = if refusal.data.is_null() { &refusal.details } else { &refusal.data };
+        Self::classify(refusal.code, &refusal.message, data)
     }
 }
 

@@ -16,19 +16,30 @@ use tokio_tungstenite::{
 };
 use url::Url;
 
+use super::LogFilter;
 use crate::Http;
 
 const OPENING: Duration = Duration::from_secs(10);
-/// A connection can die without a word. On an idle chain it is then merely opened again.
-const SILENCE: Duration = Duration::from_secs(120);
+/// A connection can die without a word, so one that is silent for this long gets a ping.
+const SILENCE: Duration = Duration::from_secs(45);
 const MAX_MESSAGE_BYTES: usize = 1 << 20;
 
-/// A subscription to `newHeads`.
+/// A subscription to new blocks, or to those with certain logs.
 pub struct Heads(WebSocketStream<Upgraded>);
 
 impl Heads {
     /// Subscribes at `url`, which is HTTP or WebSocket. `None` if the node offers no such thing there.
-    pub async fn subscribe(mut url: Url) -> Option<Self> {
+    pub async fn subscribe(url: Url) -> Option<Self> {
+        Self::open(url, json!(["newHeads"])).await
+    }
+
+    /// The same for blocks with a log that passes `filter`. Providers charge for each announcement,
+    /// so this costs nothing while the contracts are quiet.
+    pub async fn subscribe_to_logs(url: Url, filter: &LogFilter) -> Option<Self> {
+        Self::open(url, json!(["logs", filter.query()])).await
+    }
+
+    async fn open(mut url: Url, params: Value) -> Option<Self> {
         let scheme = url.scheme().replace("ws", "http");
         url.set_scheme(&scheme).ok()?;
         let open = async {
@@ -55,7 +66,8 @@ impl Heads {
                 .max_frame_size(Some(MAX_MESSAGE_BYTES));
             let mut heads =
                 Self(WebSocketStream::from_raw_socket(stream, Role::Client, Some(config)).await);
-            let call = json!({ "jsonrpc": "2.0", "id": 1, "method": "eth_subscribe", "params": ["newHeads"] });
+            let call =
+                json!({ "jsonrpc": "2.0", "id": 1, "method": "eth_subscribe", "params": params });
             heads.0.send(Message::text(call.to_string())).await.ok()?;
             heads.message().await?["result"].is_string().then_some(heads)
         };
@@ -64,7 +76,21 @@ impl Heads {
 
     /// Waits for a block. `false` means that the subscription has ended.
     pub async fn next(&mut self) -> bool {
-        timeout(SILENCE, self.message()).await.is_ok_and(|message| message.is_some())
+        let mut is_pinged = false;
+        loop {
+            match timeout(SILENCE, self.0.next()).await {
+                Ok(Some(Ok(Message::Text(_) | Message::Binary(_)))) => return true,
+                Ok(Some(Ok(_))) => is_pinged = false,
+                Err(_) if !is_pinged => {
+                    let ping = timeout(OPENING, self.0.send(Message::Ping(Default::default())));
+                    if !matches!(ping.await, Ok(Ok(()))) {
+                        return false;
+                    }
+                    is_pinged = true;
+                }
+                _ => return false,
+            }
+        }
     }
 
     async fn message(&mut self) -> Option<Value> {

@@ -1,12 +1,11 @@
-//! The `eth_` methods in use. Replies hold only the fields that are read, so that chains which add
-//! or drop others still work.
+//! The `eth_` methods in use. Requests are alloy's types. Replies hold only the fields that are read,
+//! since alloy's require some that several chains and providers leave out.
 
-use std::ops::RangeInclusive;
-
-use alloy_primitives::{Address, B256, Bloom, BloomInput, Bytes, U64, U128};
+use alloy_primitives::{Address, B256, Bloom, Bytes, U64, U128, U256};
+use alloy_rpc_types_eth::{BlockId, TransactionInput, TransactionRequest};
 use alloy_sol_types::SolCall;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{Fault, Node, Request, RpcError};
 
@@ -24,13 +23,23 @@ pub enum At {
     Hash(B256),
 }
 
+impl From<At> for BlockId {
+    fn from(at: At) -> Self {
+        match at {
+            At::Latest => Self::latest(),
+            At::Finalized => Self::finalized(),
+            At::Number(number) => Self::number(number),
+            At::Hash(hash) => Self::hash(hash),
+        }
+    }
+}
+
 impl Serialize for At {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
-            Self::Latest => "latest".serialize(serializer),
-            Self::Finalized => "finalized".serialize(serializer),
-            Self::Number(number) => U64::from(*number).serialize(serializer),
+            // alloy writes a bare hash, which is not EIP-1898 and which some nodes refuse.
             Self::Hash(hash) => json!({ "blockHash": hash }).serialize(serializer),
+            _ => BlockId::from(*self).serialize(serializer),
         }
     }
 }
@@ -56,31 +65,6 @@ pub struct Header {
     pub base_fee_per_gas: Option<U128>,
 }
 
-/// A log of a mined block.
-#[derive(Debug, Clone, Deserialize)]
-#[serde(rename_all = "camelCase")]
-#[non_exhaustive]
-pub struct Log {
-    /// The contract that emitted it.
-    pub address: Address,
-    /// The event's signature hash and its indexed fields.
-    pub topics: Vec<B256>,
-    /// The other fields.
-    pub data: Bytes,
-    /// The block's height.
-    #[serde(deserialize_with = "quantity")]
-    pub block_number: u64,
-    /// The block's hash.
-    pub block_hash: B256,
-    /// The block's time, which only newer nodes send.
-    pub block_timestamp: Option<U64>,
-    /// The transaction's hash.
-    pub transaction_hash: B256,
-    /// The position in the block.
-    #[serde(deserialize_with = "quantity")]
-    pub log_index: u64,
-}
-
 /// The outcome of a mined transaction.
 #[derive(Debug, Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -101,43 +85,31 @@ pub struct Receipt {
     pub contract_address: Option<Address>,
 }
 
+/// The trie nodes of an `eth_getProof`. Its other fields are only the node's word, and clients differ in them.
+#[derive(Debug, Clone, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct AccountProof {
+    account_proof: Vec<Bytes>,
+    storage_proof: Option<Vec<SlotProof>>,
+}
+
+#[derive(Debug, Clone, Deserialize)]
+struct SlotProof {
+    proof: Vec<Bytes>,
+}
+
+impl AccountProof {
+    /// Those of the account, and of each slot.
+    pub fn into_nodes(self) -> impl Iterator<Item = Bytes> {
+        let of_slots = self.storage_proof.into_iter().flatten().flat_map(|slot| slot.proof);
+        self.account_proof.into_iter().chain(of_slots)
+    }
+}
+
 /// Bounded by 2^53, so that no later sum overflows and every number fits SQL and JSON.
-fn quantity<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
+pub(super) fn quantity<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u64, D::Error> {
     let value: u64 = U64::deserialize(deserializer)?.to();
     if value >> 53 == 0 { Ok(value) } else { Err(D::Error::custom("a quantity is over 2^53")) }
-}
-
-/// The logs of one contract that have one of several signatures.
-#[derive(Debug, Clone)]
-pub struct LogFilter {
-    address: Address,
-    signatures: Vec<B256>,
-}
-
-impl LogFilter {
-    /// The events of `address` with one of these signature hashes.
-    pub fn new(address: Address, signatures: impl Into<Vec<B256>>) -> Self {
-        Self { address, signatures: signatures.into() }
-    }
-
-    /// Whether `log` passes the filter.
-    pub fn matches(&self, log: &Log) -> bool {
-        log.address == self.address
-            && log.topics.first().is_some_and(|signature| self.signatures.contains(signature))
-    }
-
-    /// Whether the block's bloom filter allows for a matching log. Blooms have false positives.
-    pub fn may_match(&self, header: &Header) -> bool {
-        header.logs_bloom.as_ref().is_some_and(|bloom| {
-            let has = |bytes: &[u8]| bloom.contains_input(BloomInput::Raw(bytes));
-            has(self.address.as_slice())
-                && self.signatures.iter().any(|topic| has(topic.as_slice()))
-        })
-    }
-
-    fn query(&self) -> Value {
-        json!({ "address": self.address, "topics": [self.signatures] })
-    }
 }
 
 impl Request {
@@ -149,36 +121,41 @@ impl Request {
         }
     }
 
-    /// Answers `Vec<Log>`.
-    pub fn logs(filter: &LogFilter, blocks: RangeInclusive<u64>) -> Self {
-        let mut query = filter.query();
-        query["fromBlock"] = json!(At::Number(*blocks.start()));
-        query["toBlock"] = json!(At::Number(*blocks.end()));
-        Self::new("eth_getLogs", json!([query]))
-    }
-
-    /// Answers `Vec<Log>`: the logs of one block (EIP-234), all of them without a filter.
-    pub fn block_logs(hash: B256, filter: Option<&LogFilter>) -> Self {
-        let mut query = filter.map_or(json!({}), LogFilter::query);
-        query["blockHash"] = json!(hash);
-        Self::new("eth_getLogs", json!([query]))
-    }
-
     /// Answers `Bytes`.
     pub fn code(address: Address, at: At) -> Self {
         Self::new("eth_getCode", json!([address, at]))
     }
 
+    /// Answers [`AccountProof`] (EIP-1186).
+    pub fn proof(address: Address, slots: &[B256], at: At) -> Self {
+        Self::new("eth_getProof", json!([address, slots, at]))
+    }
+
+    /// Answers `AccessListResult`: what this creation code would read.
+    pub fn access_list(code: &[u8], at: At) -> Self {
+        Self::new("eth_createAccessList", json!([carrying(code), at]))
+    }
+
     /// Answers `Bytes`: what this creation code returns. Nothing is deployed.
     pub fn deployless(code: &[u8], at: At) -> Self {
-        Self::new("eth_call", json!([{ "data": Bytes::copy_from_slice(code) }, at]))
+        Self::new("eth_call", json!([carrying(code), at]))
     }
 
     /// Answers `Bytes`.
     pub fn call(to: Address, data: &[u8], at: At) -> Self {
-        let data = Bytes::copy_from_slice(data);
-        Self::new("eth_call", json!([{ "to": to, "data": data }, at]))
+        Self::new("eth_call", json!([carrying(data).to(to), at]))
     }
+
+    /// [`call`](Self::call), as the account `from` would make it with `value` wei.
+    pub fn call_from(from: Address, to: Address, data: &[u8], value: U256, at: At) -> Self {
+        Self::new("eth_call", json!([carrying(data).from(from).to(to).value(value), at]))
+    }
+}
+
+/// The bytes go under `data`, which every node reads. Older ones ignore `input`.
+pub(super) fn carrying(bytes: &[u8]) -> TransactionRequest {
+    let data = Some(Bytes::copy_from_slice(bytes));
+    TransactionRequest::default().input(TransactionInput { input: None, data })
 }
 
 impl Node {

@@ -1,21 +1,41 @@
 //! Ethereum JSON-RPC over HTTP, with failover between the nodes of one chain.
 
+mod cadence;
+mod exchange;
 mod fault;
+mod freshness;
 mod heads;
+mod history;
+mod limits;
+mod logs;
+mod meter;
 mod methods;
 mod node;
+mod pace;
 mod transaction;
+mod transport;
+mod wire;
 
 use std::{sync::Arc, time::Duration};
 
+pub use alloy_rpc_types_eth::AccessListResult;
+pub use cadence::is_development_chain;
 pub use fault::{Fault, RpcError};
+use freshness::Freshness;
+pub use freshness::Sighting;
 use futures::{StreamExt, future::join_all, stream::FuturesUnordered};
 pub use heads::Heads;
-pub use methods::{At, Header, Log, LogFilter, Receipt};
-pub use node::{Answer, Node, Request};
+pub use history::{Coverage, LEAST_HISTORY};
+pub use limits::WideQueries;
+pub use logs::{Log, LogFilter};
+pub use meter::Meter;
+pub use methods::{AccountProof, At, Header, Receipt};
+use node::Urgency;
+pub use node::{Answer, Node};
 use tokio::time::timeout;
 pub use transaction::{Transaction, TransactionError};
 use url::Url;
+pub use wire::Request;
 
 use crate::{Http, HttpError};
 
@@ -29,6 +49,8 @@ const GRACE: Duration = Duration::from_secs(1);
 pub struct Rpc {
     chain_id: u64,
     nodes: Arc<[Node]>,
+    freshness: Arc<Freshness>,
+    verifies_state: bool,
 }
 
 /// Why [`Rpc::connect`] failed.
@@ -54,7 +76,7 @@ impl Rpc {
     /// or from the others. A node that is down now is checked before it is first used.
     pub async fn connect(urls: &[Url], expected: Option<u64>) -> Result<Self, ConnectError> {
         let nodes = nodes(urls, expected)?;
-        let mut contacts: FuturesUnordered<_> = nodes.iter().map(Node::first_contact).collect();
+        let mut contacts: FuturesUnordered<_> = nodes.iter().map(Node::check_chain).collect();
         let (mut chain_id, mut failure) = (None, ConnectError::NoUrl);
         loop {
             let answer = match chain_id {
@@ -72,12 +94,22 @@ impl Rpc {
         }
         drop(contacts);
         nodes.iter().filter(|node| !node.is_checked()).for_each(Node::demote);
-        Ok(Self { chain_id: chain_id.ok_or(failure)?, nodes })
+        Ok(Self {
+            chain_id: chain_id.ok_or(failure)?,
+            nodes,
+            freshness: Arc::default(),
+            verifies_state: false,
+        })
     }
 
     /// Asks nothing yet. Each node is checked against `chain_id` before it is first used.
     pub fn lazy(urls: &[Url], chain_id: u64) -> Result<Self, ConnectError> {
-        Ok(Self { chain_id, nodes: nodes(urls, Some(chain_id))? })
+        Ok(Self {
+            chain_id,
+            nodes: nodes(urls, Some(chain_id))?,
+            freshness: Arc::default(),
+            verifies_state: false,
+        })
     }
 
     /// The chain that every node has been, or will be, checked against.
@@ -85,10 +117,27 @@ impl Rpc {
         self.chain_id
     }
 
+    /// The same nodes, for readers that must prove the state which they read.
+    pub fn verifying_state(&self) -> Self {
+        Self { verifies_state: true, ..self.clone() }
+    }
+
+    /// Whether state must be proven, against a header on which all the nodes agree.
+    pub fn verifies_state(&self) -> bool {
+        self.verifies_state
+    }
+
+    /// The same nodes, for work whose size a stranger decides. Its calls are counted on `meter`, and a
+    /// reply of more than `max_bytes` is an error.
+    pub fn metered(&self, meter: &Meter, max_bytes: usize) -> Self {
+        let metered = |node: &Node| Node { meter: Some(meter.clone()), max_bytes, ..node.clone() };
+        Self { nodes: self.nodes.iter().map(metered).collect(), ..self.clone() }
+    }
+
     /// All nodes, the healthy ones first and the others by how soon their rest ends.
     pub fn nodes(&self) -> Vec<Node> {
         let mut nodes = self.nodes.to_vec();
-        nodes.sort_by_cached_key(Node::resting_until);
+        nodes.sort_by_cached_key(Node::demoted_until);
         nodes
     }
 
@@ -126,7 +175,7 @@ impl Rpc {
         let mut nodes = self.nodes();
         let last = nodes.remove(nodes.len() - 1);
         for node in nodes {
-            match timeout(TURN, work(node.clone())).await {
+            match timeout(TURN, work(Node { urgency: Urgency::Failover, ..node.clone() })).await {
                 Ok(Err(error)) if !matches!(error.fault, Fault::Reverted { .. }) => {
                     tracing::debug!("{error}; trying the next node")
                 }

@@ -2,13 +2,18 @@
 
 use std::time::Duration;
 
-use alloy_consensus::{SignableTransaction, TxEip1559, TxEnvelope, TxLegacy, TypedTransaction};
+use alloy_consensus::{SignableTransaction, Transaction as _, TxEnvelope, TypedTransaction};
 use alloy_eips::Encodable2718;
-use alloy_primitives::{Address, B256, Bytes, TxKind, U64, U128, U256, utils::format_ether};
+use alloy_network::{NetworkTransactionBuilder, TransactionBuilder};
+use alloy_primitives::{Address, B256, Bytes, TxKind, U256, utils::format_ether};
+use alloy_provider::{Provider, ProviderBuilder};
+use alloy_rpc_client::RpcClient;
+use alloy_rpc_types_eth::TransactionRequest;
 use alloy_signer::SignerSync;
+use futures::try_join;
 use serde_json::json;
 
-use super::{At, Fault, Receipt, Request, Rpc, RpcError};
+use super::{Fault, Receipt, Request, Rpc, RpcError, methods::carrying};
 
 const MINING_DEADLINE: Duration = Duration::from_secs(300);
 
@@ -62,64 +67,40 @@ impl Transaction {
         to: TxKind,
         input: Bytes,
     ) -> Result<Self, TransactionError> {
-        let call = json!([{ "from": sender, "to": to.to(), "data": input }]);
-        let call = &call;
-        let (gas, nonce, price, balance, head) = rpc
-            .any(|node| async move {
-                let [gas, nonce, price, balance] = node
-                    .all([
-                        Request::new("eth_estimateGas", call.clone()),
-                        Request::new("eth_getTransactionCount", json!([sender, "pending"])),
-                        Request::new("eth_gasPrice", json!([])),
-                        Request::new("eth_getBalance", json!([sender, At::Latest])),
-                    ])
-                    .await?;
-                Ok((
-                    gas.decode::<U64>()?.to::<u64>(),
-                    nonce.decode::<U64>()?.to::<u64>(),
-                    price.decode::<U128>()?.to::<u128>(),
-                    balance.decode::<U256>()?,
-                    node.header(At::Latest).await?,
-                ))
-            })
-            .await?;
+        let provider = ProviderBuilder::new()
+            .disable_recommended_fillers()
+            .with_gas_estimation()
+            .with_simple_nonce_management()
+            .with_chain_id(rpc.chain_id())
+            .connect_client(RpcClient::new(rpc.clone(), false));
+        let failed = |error| rpc.cause_of(&error);
+        let (price, balance) =
+            try_join!(provider.get_gas_price(), provider.get_balance(sender).into_future())
+                .map_err(failed)?;
 
-        let (chain_id, gas_limit) = (rpc.chain_id(), gas.saturating_add(gas / 5));
-        let (unsigned, max_price) = match head.base_fee_per_gas.map(|fee| fee.to::<u128>()) {
-            Some(base_fee) => {
-                // Room for the base fee to double while the transaction waits.
-                let tip = price.saturating_sub(base_fee);
-                let max_fee_per_gas = base_fee.saturating_mul(2).saturating_add(tip);
-                let unsigned = TxEip1559 {
-                    chain_id,
-                    nonce,
-                    gas_limit,
-                    max_fee_per_gas,
-                    max_priority_fee_per_gas: tip,
-                    to,
-                    input,
-                    ..Default::default()
-                };
-                (unsigned.into(), max_fee_per_gas)
+        let request = carrying(&input).from(sender).with_kind(to);
+        let filled = match provider.fill(request.clone()).await.map_err(failed) {
+            // A node from before EIP-1559 has no history of fees.
+            Err(RpcError { fault: Fault::Refused(_), .. }) => {
+                provider.fill(request.with_gas_price(price)).await.map_err(failed)?
             }
-            None => {
-                let unsigned = TxLegacy {
-                    chain_id: Some(chain_id),
-                    nonce,
-                    gas_price: price,
-                    gas_limit,
-                    to,
-                    input,
-                    ..Default::default()
-                };
-                (unsigned.into(), price)
-            }
+            filled => filled?,
         };
-        let max_cost = U256::from(gas_limit) * U256::from(max_price);
+        let incomplete = || rpc.best().error(Fault::Malformed("no price for the call".into()));
+        let mut request: TransactionRequest =
+            filled.try_into_request().map_err(|_| incomplete())?;
+        let gas = request.gas.ok_or_else(incomplete)?;
+        // The state may change before it is mined.
+        request.set_gas_limit(gas.saturating_add(gas / 5));
+        let unsigned = request.build_unsigned().map_err(|_| incomplete())?;
+
+        let max_cost = U256::from(unsigned.gas_limit()) * U256::from(unsigned.max_fee_per_gas());
         if balance < max_cost {
             return Err(TransactionError::Unaffordable { sender, balance, needed: max_cost });
         }
-        Ok(Self { unsigned, gas, expected_cost: U256::from(gas) * U256::from(price), max_cost })
+        // A node can suggest a higher price than the fees of recent blocks call for.
+        let expected_cost = U256::from(gas) * U256::from(price.min(unsigned.max_fee_per_gas()));
+        Ok(Self { unsigned, gas, expected_cost, max_cost })
     }
 
     /// Signs and sends it, and waits for its block.
@@ -130,7 +111,8 @@ impl Transaction {
     ) -> Result<Receipt, TransactionError> {
         let signature = signer.sign_hash_sync(&self.unsigned.signature_hash())?;
         let signed = TxEnvelope::new_unhashed(self.unsigned, signature);
-        let (hash, raw) = (*signed.tx_hash(), json!([Bytes::from(signed.encoded_2718())]));
+        let hash = *signed.tx_hash();
+        let raw = json!([Bytes::from(signed.encoded_2718())]);
 
         let sent = rpc.any(|node| {
             let request = Request::new("eth_sendRawTransaction", raw.clone());

@@ -8,12 +8,12 @@ use alloy_sol_types::{SolCall, SolError, SolValue, sol};
 use futures::future::try_join_all;
 use mcp3_net::{
     Http, Limits, origin,
-    rpc::{At, Fault, Request, RpcError},
+    rpc::{Fault, RpcError},
 };
 use serde_json::{Value, json};
 use url::Url;
 
-use crate::{source::SourceError, view::View};
+use crate::{error::SourceError, view::View};
 
 pub(super) const LOCAL_BATCH: &str = "x-batch-gateway:true";
 
@@ -43,7 +43,7 @@ pub(super) async fn call(
     mut data: Vec<u8>,
 ) -> Result<Result<Bytes, Bytes>, SourceError> {
     for _ in 0..=MAX_ROUNDS {
-        let revert = match view.request(Request::call(to, &data, At::Hash(view.block.hash))).await {
+        let revert = match view.call_alone(to, &data).await {
             Ok(output) => return Ok(Ok(output)),
             Err(RpcError { fault: Fault::Reverted { data, .. }, .. }) => data,
             Err(error) => return Err(error.into()),

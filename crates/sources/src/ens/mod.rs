@@ -1,15 +1,14 @@
 //! ENS in both directions: through the Universal Resolver where there is one, and else the registry.
 
 mod ccip;
-mod name;
 mod registry;
 mod universal;
 
 use alloy_primitives::Address;
+use mcp3_facts::contracts::{EnsName, namehash};
 use mcp3_net::Http;
-pub(crate) use name::Name;
 
-use crate::{Chain, source::SourceError, view::View};
+use crate::{Chain, error::SourceError, view::View};
 
 /// Ethereum's coin type (SLIP-44).
 const ETHER: u64 = 60;
@@ -49,25 +48,32 @@ impl<'a> Ens<'a> {
             (None, None) => None,
         };
         let Some(claimed) = claimed else { return Ok(None) };
-        Ok(Name::normalize(&claimed)
-            .await
-            .is_ok_and(|name| name.as_str() == claimed)
-            .then_some(claimed))
+        Ok(normalize(&claimed).await.is_ok_and(|name| name.as_str() == claimed).then_some(claimed))
     }
 
     /// The address of `name`, if it has one.
     pub(crate) async fn address(
         self,
         view: &View,
-        name: &Name,
+        name: &EnsName,
     ) -> Result<Option<Address>, SourceError> {
         let address = match (self.home.ens_universal_resolver, self.home.ens_registry) {
             (Some(resolver), _) => universal::address(view, self, resolver, name).await?,
             (None, Some(registry)) => {
-                registry::address(view, self, registry, name::namehash(name.as_str())).await?
+                registry::address(view, self, registry, namehash(name.as_str())).await?
             }
             (None, None) => None,
         };
         Ok(address.filter(|address| !address.is_zero()))
     }
+}
+
+/// [`EnsName::normalize`], off the async threads where that may be slow.
+pub(crate) async fn normalize(text: &str) -> Result<EnsName, String> {
+    if let Some(name) = EnsName::plain(text) {
+        return Ok(name);
+    }
+    let text = text.to_owned();
+    let normalized = tokio::task::spawn_blocking(move || EnsName::normalize(&text)).await;
+    normalized.unwrap_or_else(|_| Err("it cannot be normalised".into()))
 }

@@ -5,9 +5,11 @@ use alloy_primitives::{Address, B256, hex};
 use alloy_sol_types::{SolCall, sol};
 use futures::try_join;
 
-use super::{Ens, ccip, name::namehash};
+use mcp3_facts::contracts::{namehash, require_no_record};
+
+use super::{Ens, ccip};
 use crate::{
-    source::SourceError,
+    error::SourceError,
     view::{Call, Outcome, View},
 };
 
@@ -55,6 +57,10 @@ async fn record<C: SolCall>(
         return Ok(answer.decode::<C>());
     }
     // A resolver that keeps its records off chain says so by reverting.
-    let output = ccip::call(view, ens.guarded, resolver, call.abi_encode()).await?;
-    Ok(output.ok().and_then(|output| C::abi_decode_returns_validate(&output).ok()))
+    match ccip::call(view, ens.guarded, resolver, call.abi_encode()).await? {
+        Ok(output) => Ok(C::abi_decode_returns_validate(&output).ok()),
+        // It does not have the function.
+        Err(revert) if revert.is_empty() => Ok(None),
+        Err(revert) => Ok(require_no_record(&revert).map(|()| None)?),
+    }
 }

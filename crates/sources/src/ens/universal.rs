@@ -1,10 +1,11 @@
 //! Names through the Universal Resolver (ENSIP-23), which checks a primary name forward by itself.
 
 use alloy_primitives::{Address, U256};
-use alloy_sol_types::{SolCall, SolError, sol};
+use alloy_sol_types::{SolCall, sol};
+use mcp3_facts::contracts::{EnsName, namehash, require_no_record};
 
-use super::{ETHER, Ens, Name, ccip, name::namehash};
-use crate::{source::SourceError, view::View};
+use super::{ETHER, Ens, ccip};
+use crate::{error::SourceError, view::View};
 
 sol! {
     function reverseWithGateways(bytes account, uint256 coinType, string[] gateways)
@@ -12,22 +13,7 @@ sol! {
     function resolveWithGateways(bytes name, bytes data, string[] gateways) returns (bytes result, address resolver);
     function addr(bytes32 node) returns (address);
     function addr(bytes32 node, uint256 coinType) returns (bytes);
-
-    error ResolverNotFound(bytes name);
-    error ResolverNotContract(bytes name, address resolver);
-    error UnsupportedResolverProfile(bytes4 selector);
-    error ResolverError(bytes errorData);
-    error ReverseAddressMismatch(string primary, bytes primaryAddress);
 }
-
-/// These say that there is no record. Any other revert, `HttpError` above all, leaves it unknown.
-const NO_RECORD: [[u8; 4]; 5] = [
-    ResolverNotFound::SELECTOR,
-    ResolverNotContract::SELECTOR,
-    UnsupportedResolverProfile::SELECTOR,
-    ResolverError::SELECTOR,
-    ReverseAddressMismatch::SELECTOR,
-];
 
 pub(super) async fn primary_name(
     view: &View,
@@ -50,7 +36,7 @@ pub(super) async fn address(
     view: &View,
     ens: Ens<'_>,
     resolver: Address,
-    name: &Name,
+    name: &EnsName,
 ) -> Result<Option<Address>, SourceError> {
     let node = namehash(name.as_str());
     let data = match ens.coin_type {
@@ -83,11 +69,6 @@ async fn ask<C: SolCall>(
         Ok(output) => C::abi_decode_returns_validate(&output)
             .map(Some)
             .map_err(|_| format!("{resolver} does not answer as a Universal Resolver").into()),
-        Err(revert) if NO_RECORD.iter().any(|selector| revert.starts_with(selector)) => Ok(None),
-        Err(revert) => Err(format!(
-            "the Universal Resolver reverted with {}",
-            revert.slice(..revert.len().min(4))
-        )
-        .into()),
+        Err(revert) => Ok(require_no_record(&revert).map(|()| None)?),
     }
 }

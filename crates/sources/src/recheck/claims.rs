@@ -1,195 +1,197 @@
 //! Each kind of claim, read again by the very code that makes it.
 
-use std::{collections::HashSet, str::FromStr};
-
-use alloy_primitives::{Address, U256};
+use alloy_primitives::{Address, B256, ChainId};
 use futures::future::try_join_all;
+use mcp3_facts::{
+    Claim, ColdWallet, EasAttestation, FarcasterId, Membership, NativeBalance, Nft, NftCount,
+    Stated, TokenBalance, Vote, stated_claims,
+};
 use mcp3_indexer::follow::Contract;
 use mcp3_net::rpc::{Log, Request};
-use serde_json::{Value, json};
+use serde::Serialize;
 
-use super::{
-    Recheck, RecheckError, Section,
-    report::{child, same},
-};
+use super::{Recheck, RecheckError, Section};
 use crate::{
+    delegations,
     ens::Ens,
-    source::{SourceError, eas, erc20, farcaster, governor, native, nft},
+    error::SourceError,
+    source::{eas, erc20, farcaster, governor, nft},
     view::View,
 };
 
-const LISTS: [&str; 5] = ["token_balances", "nfts", "memberships", "recent_votes", "eas"];
-/// Members that say how a section was made, and claim nothing about the account.
-const NOTES: [&str; 8] = [
-    "block",
-    "other_blocks",
-    "truncated",
-    "lagging",
-    "unavailable",
-    "tokens_checked",
-    "farcaster_checked",
-    "farcaster_link",
-];
+const NO_BLOCK: Actual = Actual::Words("a section that states its block");
 
-/// What the chain says to a claim, or `None` when it cannot say.
-type Answer = Result<Option<Value>, SourceError>;
+/// What the chain says to a claim. `None` inside means that it has no such thing.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Actual {
+    Words(&'static str),
+    Account(String),
+    Chain(ChainId),
+    NativeBalance(NativeBalance),
+    TokenBalance(Option<TokenBalance>),
+    Nft(Option<Nft>),
+    NftCount(Option<NftCount>),
+    ColdWallet(Option<ColdWallet>),
+    Membership(Option<Membership>),
+    Attestation(Option<EasAttestation>),
+    Name(Option<String>),
+    Farcaster(Option<FarcasterId>),
+}
+
+/// Each thing that a claim may be true of. With none, the chain cannot speak to it.
+enum Answer {
+    CannotSay,
+    One(Box<Actual>),
+    /// The votes of one block.
+    Votes(Vec<Vote>),
+}
+
+impl From<Actual> for Answer {
+    fn from(actual: Actual) -> Self {
+        Self::One(actual.into())
+    }
+}
 
 impl Section<'_> {
     pub(super) async fn compare(&self) -> Result<Recheck, RecheckError> {
-        let (mut report, mut claims) = (Recheck::default(), Vec::new());
-        for (field, value) in self
-            .body
-            .as_object()
-            .into_iter()
-            .flatten()
-            .filter(|(field, _)| !NOTES.contains(&field.as_str()))
-        {
-            let path = child(&self.path, field);
-            let Some(entries) = value.as_array().filter(|_| LISTS.contains(&field.as_str())) else {
-                claims.push((field, path, value));
-                continue;
-            };
-            // Each copy of an entry would be confirmed, and whoever adds them up would be misled.
-            let mut seen = HashSet::new();
-            for (index, entry) in entries.iter().enumerate() {
-                if field == "recent_votes" || seen.insert(identity(entry)) {
-                    claims.push((field, format!("{path}/{index}"), entry));
-                } else {
-                    report.differs(
-                        format!("{path}/{index}"),
-                        entry,
-                        "a repeat of an earlier entry".into(),
-                    );
+        let claims = stated_claims(&self.path, self.body);
+        let reads: Vec<_> = claims.iter().map(|stated| self.read(stated.claim)).collect();
+        let answers = try_join_all(reads).await?;
+
+        let mut report = Recheck::default();
+        for (Stated { path, value, claim }, answer) in claims.into_iter().zip(answers) {
+            report.merge(match answer {
+                Answer::CannotSay => Recheck::unchecked(path),
+                // The currency's name is the operator's, and not the chain's.
+                Answer::One(actual) if claim == Claim::NativeBalance => {
+                    Recheck::of(path, value, &actual, &["symbol"])
                 }
-            }
-        }
-        let answers: Vec<_> =
-            claims.iter().map(|(field, _, claimed)| self.read(field, claimed)).collect();
-        for ((_, path, claimed), answer) in claims.iter().cloned().zip(try_join_all(answers).await?)
-        {
-            report.merge(answer.map_or_else(
-                || Recheck::unchecked(path.clone()),
-                |actual| Recheck::of(path.clone(), claimed, actual),
-            ));
+                Answer::One(actual) => Recheck::of(path, value, &actual, &[]),
+                Answer::Votes(votes) => Recheck::of_nearest(path, value, &votes),
+            });
         }
         Ok(report)
     }
 
-    async fn read(&self, field: &str, claimed: &Value) -> Answer {
+    async fn read(&self, claim: Claim) -> Result<Answer, SourceError> {
         let account = self.mco.claims().subject.account();
-        match field {
-            "address" => return Ok(Some(account.to_string().into())),
-            "chain_id" => return Ok(Some(self.chain.id().into())),
-            "ens" => return self.ens(account).await,
-            "farcaster" => return self.farcaster(account).await,
-            _ if claimed["source"] == "snapshot" && claimed.get("contract").is_none() => {
-                return Ok(None);
-            }
-            _ if field != "native_balance" && !LISTS.contains(&field) => return Ok(None),
-            _ => {}
-        }
-        // Leaving the block out must not be a way to escape the check.
-        let Some(view) = self.view(self.chain.id()) else {
-            return Ok(Some("a section that states its block".into()));
-        };
-        let actual = match (field, parsed(claimed, "contract")) {
-            ("native_balance", _) => Some(native::entry(view, account).await?),
-            ("token_balances", Some(token)) => erc20::entry(view, account, token).await?,
-            ("nfts", Some(collection)) => match parsed::<U256>(claimed, "token_id") {
-                Some(id) => nft::entry(view, account, collection, id).await?,
-                None => None,
+        let actual = match claim {
+            Claim::OffChain => return Ok(Answer::CannotSay),
+            Claim::Ens => return self.ens(account).await,
+            Claim::FarcasterCustody => return self.farcaster(account).await,
+            Claim::Account => Actual::Account(account.to_string()),
+            Claim::Chain => Actual::Chain(self.chain.id()),
+            Claim::Repeat => Actual::Words("a repeat of an earlier entry"),
+            // Leaving the block out must not be a way to escape the check.
+            _ => match self.view(self.chain.id()) {
+                Some(view) => return self.read_at(view, account, claim).await,
+                None => NO_BLOCK,
             },
-            ("memberships", Some(governor)) => membership(view, account, governor, claimed).await?,
-            ("recent_votes", Some(governor)) => vote(view, account, governor, claimed).await?,
-            ("eas", _) => return self.attestation(view, account, claimed).await,
-            _ => None,
         };
-        Ok(Some(actual.into()))
+        Ok(actual.into())
     }
 
-    async fn ens(&self, account: Address) -> Answer {
-        let Some(ens) = Ens::of(self.chain, self.chains, self.guarded) else { return Ok(None) };
-        let Some(view) = self.view(ens.home.id()) else {
-            return Ok(Some("a section that states its block".into()));
+    async fn read_at(
+        &self,
+        view: &View,
+        account: Address,
+        claim: Claim,
+    ) -> Result<Answer, SourceError> {
+        let actual = match claim {
+            Claim::NativeBalance => {
+                Actual::NativeBalance(NativeBalance::new(view.balance(account).await?, None))
+            }
+            Claim::TokenBalance { contract } => {
+                Actual::TokenBalance(erc20::entry(view, account, contract).await?)
+            }
+            Claim::Nft { contract, token_id } => {
+                Actual::Nft(nft::entries(view, account, contract, &[token_id.0]).await?.pop())
+            }
+            Claim::NftCount { contract } => {
+                Actual::NftCount(nft::count_entry(view, account, contract).await?)
+            }
+            Claim::ColdWallet { address } => {
+                let read = || delegations::incoming(view, self.chain.delegate_registry, account);
+                let wallets = self.cold_wallets.get_or_try_init(read).await?;
+                let wallet = wallets.iter().find(|wallet| wallet.address == address);
+                Actual::ColdWallet(wallet.cloned().map(delegations::as_listed))
+            }
+            Claim::Membership { contract, has_voted } => Actual::Membership(
+                match governor::Standing::read(view, contract, account).await? {
+                    Some(standing) => standing.membership(view, has_voted).await,
+                    None => None,
+                },
+            ),
+            Claim::Vote { contract, block_number } => {
+                return Ok(Answer::Votes(votes(view, account, contract, block_number).await?));
+            }
+            Claim::Attestation { uid, schema_uid } => {
+                return self.attestation(view, account, uid, schema_uid).await;
+            }
+            Claim::Unidentified => Actual::Name(None),
+            _ => return Ok(Answer::CannotSay),
         };
-        Ok(Some(ens.primary_name(view, account).await?.into()))
+        Ok(actual.into())
     }
 
-    /// Only custody is on chain.
-    async fn farcaster(&self, account: Address) -> Answer {
-        let registry = self
-            .chains
-            .iter()
-            .find_map(|chain| Some((self.view(chain.id())?, chain.farcaster_id_registry?)));
-        let Some((view, registry)) = registry.filter(|_| self.body["farcaster_link"] != "verified")
-        else {
-            return Ok(None);
+    async fn ens(&self, account: Address) -> Result<Answer, SourceError> {
+        let Some(ens) = Ens::of(self.chain, self.chains, self.guarded) else {
+            return Ok(Answer::CannotSay);
         };
-        Ok(Some(
-            farcaster::custody_id(view, registry, account)
-                .await?
-                .map(|fid| format!("fid:{fid}"))
-                .into(),
-        ))
+        let Some(view) = self.view(ens.home.id()) else { return Ok(NO_BLOCK.into()) };
+        Ok(Actual::Name(ens.primary_name(view, account).await?).into())
     }
 
-    async fn attestation(&self, view: &View, account: Address, claimed: &Value) -> Answer {
-        let Some(eas) = self.chain.eas else { return Ok(None) };
-        let Some((uid, schema)) = parsed(claimed, "uid").zip(parsed(claimed, "schema_uid")) else {
-            return Ok(Some(Value::Null));
-        };
+    async fn farcaster(&self, account: Address) -> Result<Answer, SourceError> {
+        let mut chains = self.chains.iter();
+        let registry = chains.find_map(|it| self.view(it.id()).zip(it.farcaster_id_registry));
+        let Some((view, registry)) = registry else { return Ok(Answer::CannotSay) };
+        Ok(Actual::Farcaster(farcaster::custody_id(view, registry, account).await?).into())
+    }
+
+    async fn attestation(
+        &self,
+        view: &View,
+        account: Address,
+        uid: B256,
+        schema: B256,
+    ) -> Result<Answer, SourceError> {
+        let Some(eas) = self.chain.eas else { return Ok(Answer::CannotSay) };
         let findings = eas::attestation(view, eas.address, account, uid, schema).await?;
-        let standing = findings.fields.get("eas").and_then(|entries| entries.get(0));
-        Ok(Some(
-            standing
-                .filter(|entry| eas::is_current(entry, self.mco.claims().timestamp))
-                .cloned()
-                .into(),
-        ))
+        let standing = findings.facts.attestations.eas.entries().first();
+        let current = standing.filter(|entry| entry.is_current(self.mco.claims().timestamp));
+        Ok(Actual::Attestation(current.cloned()).into())
     }
 }
 
-/// Whether the account has ever voted takes an index to tell, so that one role is taken as claimed.
-async fn membership(view: &View, account: Address, governor: Address, claimed: &Value) -> Answer {
-    let Some(standing) = governor::Standing::read(view, governor, account).await? else {
-        return Ok(None);
-    };
-    let has_voted =
-        claimed["roles"].as_array().is_some_and(|roles| roles.contains(&json!("voter")));
-    Ok(standing.membership(view, has_voted).await)
-}
+/// The account's votes in one block, with the weight that each has at the view's.
+async fn votes(
+    view: &View,
+    account: Address,
+    governor: Address,
+    block: u64,
+) -> Result<Vec<Vote>, SourceError> {
+    let last = view.block().await?.number;
+    let standing = governor::Standing::read(view, governor, account).await?;
+    let Some(standing) = standing.filter(|_| block <= last) else { return Ok(Vec::new()) };
 
-/// The vote in the claimed block that is most like the claim.
-async fn vote(view: &View, account: Address, governor: Address, claimed: &Value) -> Answer {
-    let block = claimed["block_number"].as_u64().filter(|&block| block <= view.block.number);
-    let (Some(block), Some(standing)) =
-        (block, governor::Standing::read(view, governor, account).await?)
-    else {
-        return Ok(None);
-    };
-    let votes = governor::logs(view.chain_id(), governor);
+    let mut queries = vec![(governor::logs(view.chain_id(), governor), block..=block)];
+    if standing.is_overridable {
+        queries.push((governor::override_logs(view.chain_id(), governor), block..=last));
+    }
+    let mut events = Vec::new();
+    for (kinds, blocks) in queries {
+        let filter = kinds.filter().with_topic(1, account.into_word());
+        let logs: Option<Vec<Log>> = view.request(Request::logs(&filter, blocks)).await?;
+        let logs = logs.into_iter().flatten().filter(|log| filter.matches(log));
+        events.extend(logs.filter_map(|log| kinds.event(log)));
+    }
     let mut cast = Vec::new();
-    for log in view.request::<Vec<Log>>(Request::logs(&votes.filter(), block..=block)).await? {
-        if let Some(event) = votes.event(log).filter(|event| event.account == account) {
-            cast.push(governor::vote(view, &standing, &event).await?);
+    for ballot in governor::Ballot::count(&events)? {
+        if ballot.event.position.block_number == block {
+            cast.push(ballot.entry(view, &standing).await?);
         }
     }
-    Ok(cast.into_iter().max_by_key(|vote| {
-        ["proposal_id", "voting_power_raw", "vote"]
-            .map(|member| same(&claimed[member], &vote[member]))
-    }))
-}
-
-fn parsed<T: FromStr>(entry: &Value, member: &str) -> Option<T> {
-    entry[member].as_str()?.parse().ok()
-}
-
-/// What makes two entries of a list the same thing.
-fn identity(entry: &Value) -> (Option<Address>, Option<U256>, Option<String>) {
-    match parsed(entry, "contract") {
-        Some(contract) => {
-            (Some(contract), parsed(entry, "token_id").or(parsed(entry, "uid")), None)
-        }
-        None => (None, None, Some(entry.to_string())),
-    }
+    Ok(cast)
 }

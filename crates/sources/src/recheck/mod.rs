@@ -3,24 +3,26 @@
 //! This catches a false statement. It cannot catch an omission, nor anything that a hosted service or
 //! the subject said; the report lists what it could not check.
 
+mod blocks;
+mod check;
 mod claims;
 mod report;
 
-use alloy_primitives::B256;
-use futures::try_join;
-use mcp3_mco::VerifiedMco;
-use mcp3_net::{
-    Http,
-    rpc::{At, RpcError},
+use blocks::Found;
+use mcp3_facts::{
+    Block, ColdWallet, Difference, StatedBlock, StatedChain, stated_blocks, stated_chains,
 };
-pub use report::{Difference, Recheck};
-use serde::Deserialize;
+use mcp3_mco::{SectionKind, VerifiedMco};
+use mcp3_net::{Http, rpc::RpcError};
+use mcp3_witness::{ProofError, ReliedOn};
+pub use report::Recheck;
 use serde_json::{Value, json};
+use tokio::sync::OnceCell;
 
-use crate::{Chain, source::SourceError, view::View};
+use crate::{Chain, error::SourceError, view::View};
 
-/// A block may have been superseded for this many seconds when an MCO is made of it.
-const MAX_STALENESS: u64 = 300;
+const ON_CHAIN: [SectionKind; 4] =
+    [SectionKind::Wallet, SectionKind::Dao, SectionKind::Profile, SectionKind::Attestations];
 
 /// Why the claims could not be read again. It says nothing about the MCO.
 #[derive(Debug, thiserror::Error)]
@@ -49,35 +51,60 @@ pub async fn recheck(
     chains: &[Chain],
     guarded: &Http,
 ) -> Result<Recheck, RecheckError> {
-    let chain = chains.iter().find(|chain| chain.id() == mco.chain_id());
-    let chain = chain.ok_or_else(|| {
-        RecheckError(format!(
-            "the MCO is about chain {}, and no node of that chain is given",
-            mco.chain_id()
-        ))
-    })?;
     let mut report = Recheck::default();
-    for name in ["wallet", "dao", "profile", "attestations"] {
+    if let Some(body) = mco.section(SectionKind::Check.name()) {
+        report.merge(check::compare(mco, body, chains, guarded).await?);
+    }
+    for name in ON_CHAIN.map(SectionKind::name) {
         let Some(body) = mco.section(name) else { continue };
-        let mut section = Section {
-            mco,
-            chain,
-            chains,
-            guarded,
-            path: format!("/context/{name}"),
-            body,
-            views: Vec::new(),
+        let chain = chain_of(chains, mco.chain_id())?;
+        let section = |chain, path, body| {
+            let cold_wallets = OnceCell::new();
+            Section { mco, chain, chains, guarded, path, body, views: Vec::new(), cold_wallets }
         };
-        if section.pin(&mut report).await? {
-            report.merge(section.compare().await?);
+        let own_path = format!("/context/{name}");
+        let others = stated_chains(&own_path, body, chain.id());
+        section(chain, own_path, body).add_to(&mut report).await?;
+        for StatedChain { path, chain_id, value } in others {
+            match chain_id.map(|id| chain_of(chains, id)) {
+                Some(Ok(chain)) => section(chain, path, value).add_to(&mut report).await?,
+                Some(Err(_)) => report.unchecked.push(path),
+                None => report.differs(path, value, "a wallet on one further chain".into()),
+            }
         }
     }
     Ok(report)
 }
 
+/// Asks `chains` whether the blocks that a proof relies on are canonical, and nothing else. One that stands
+/// for the head must not have been superseded long before `mco` was made.
+pub async fn confirm_blocks(
+    mco: &VerifiedMco,
+    blocks: &[ReliedOn],
+    chains: &[Chain],
+) -> Result<Result<(), ProofError>, RecheckError> {
+    for &relied in blocks {
+        let found = Found::ask(chain_of(chains, relied.chain_id)?, relied.block.number).await?;
+        if found.block.hash != relied.block.hash {
+            return Ok(Err(ProofError::WrongBlock(relied)));
+        }
+        if let Some(words) = found.staleness(mco.as_of()).filter(|_| relied.is_head) {
+            let difference = Difference::new("/context".into(), &json!(relied.block), words.into());
+            return Ok(Err(ProofError::ClaimsDiffer(vec![difference])));
+        }
+    }
+    Ok(Ok(()))
+}
+
+fn chain_of(chains: &[Chain], id: u64) -> Result<&Chain, RecheckError> {
+    chains.iter().find(|chain| chain.id() == id).ok_or_else(|| {
+        RecheckError(format!("the MCO is about chain {id}, and no node of that chain is given"))
+    })
+}
+
 struct Section<'a> {
     mco: &'a VerifiedMco,
-    /// The subject's chain.
+    /// The chain that it is about.
     chain: &'a Chain,
     chains: &'a [Chain],
     guarded: &'a Http,
@@ -85,27 +112,22 @@ struct Section<'a> {
     body: &'a Value,
     /// The blocks that the section states, on the chains that the verifier has.
     views: Vec<View>,
-}
-
-#[derive(Deserialize)]
-struct Stated {
-    chain_id: Option<u64>,
-    number: u64,
-    hash: B256,
+    cold_wallets: OnceCell<Vec<ColdWallet>>,
 }
 
 impl Section<'_> {
+    async fn add_to(mut self, report: &mut Recheck) -> Result<(), RecheckError> {
+        if self.pin(report).await? {
+            report.merge(self.compare().await?);
+        }
+        Ok(())
+    }
+
     /// Finds the stated blocks. Returns `false` when one is false, and so nothing can be read at it.
     async fn pin(&mut self, report: &mut Recheck) -> Result<bool, RecheckError> {
-        let others = self.body["other_blocks"].as_array().into_iter().flatten().enumerate();
-        let mut stated: Vec<_> = others
-            .take(8)
-            .map(|(index, block)| (format!("{}/other_blocks/{index}", self.path), block))
-            .collect();
-        stated.extend(self.body.get("block").map(|block| (format!("{}/block", self.path), block)));
-
-        for (path, claimed) in stated {
-            let Ok(Stated { chain_id, number, hash }) = Stated::deserialize(claimed) else {
+        for stated in stated_blocks(&self.path, self.body) {
+            let StatedBlock { path, chain_id, block, value: claimed } = stated;
+            let Some(Block { number, hash }) = block else {
                 report.differs(path, claimed, "a block number and hash".into());
                 return Ok(false);
             };
@@ -113,36 +135,16 @@ impl Section<'_> {
             let Some(chain) = self.chains.iter().find(|chain| chain.id() == chain_id) else {
                 continue;
             };
-            let head = View::at_head(&chain.rpc).await?;
-            let (block, next) = try_join!(
-                head.header(At::Number(number)),
-                head.header(At::Number(number.saturating_add(1)))
-            )?;
-            let behind = || {
-                RecheckError(format!(
-                    "the node of chain {chain_id} is at block {}, and the MCO is of block {number}",
-                    head.block.number
-                ))
-            };
-            let block = block.ok_or_else(behind)?;
-            if block.hash != hash || self.view(chain_id).is_some() {
-                report.differs(path, claimed, json!({ "number": number, "hash": block.hash }));
+            let found = Found::ask(chain, number).await?;
+            if found.block.hash != hash || self.view(chain_id).is_some() {
+                report.differs(path, claimed, json!(Block { number, hash: found.block.hash }));
                 return Ok(false);
             }
-            // What was true of an old block can be a lie about now.
-            match next.filter(|next| next.timestamp + MAX_STALENESS < self.mco.claims().timestamp) {
-                Some(next) => report.differs(
-                    path,
-                    claimed,
-                    format!(
-                        "a block that was superseded at {}, long before the MCO was made",
-                        next.timestamp
-                    )
-                    .into(),
-                ),
+            match found.staleness(self.mco.claims().timestamp) {
+                Some(words) => report.differs(path, claimed, words.into()),
                 None => report.checked += 1,
             }
-            self.views.push(View::at(&chain.rpc, block));
+            self.views.push(View::at(&chain.rpc, found.block, Default::default()));
         }
         Ok(true)
     }

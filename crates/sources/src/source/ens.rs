@@ -1,6 +1,7 @@
 //! The ENS primary name.
 
 use async_trait::async_trait;
+use mcp3_facts::Fact;
 use mcp3_mco::Scope;
 
 use super::{Findings, Query, Source, SourceError};
@@ -21,7 +22,10 @@ impl Source for PrimaryName {
         let Some(ens) = query.reading.ens() else { return Ok(Findings::default()) };
         query
             .at_block(self.name(), ens.home, 0, |view| async move {
-                Ok(Findings::default().with("ens", ens.primary_name(view, query.account).await?))
+                let mut findings = Findings::default();
+                findings.facts.profile.ens =
+                    Fact::Known(ens.primary_name(view, query.account).await?);
+                Ok(findings)
             })
             .await
     }

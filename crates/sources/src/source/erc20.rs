@@ -5,18 +5,19 @@ use std::collections::HashSet;
 use alloy_primitives::{Address, U256};
 use alloy_sol_types::sol;
 use async_trait::async_trait;
+use mcp3_facts::{Fact, Facts, List, TokenBalance};
 use mcp3_mco::Scope;
 use mcp3_net::rpc::RpcError;
-use serde_json::{Value, json};
 
 use super::{Findings, Query, Source, SourceError, name_of};
 use crate::{
-    amount::decimal,
     token_list::Loaded,
     view::{Call, Outcome, View},
 };
 
-const MAX_BALANCES: usize = 500;
+pub(crate) const MAX_BALANCES: usize = 500;
+/// So many tokens are asked for their symbols and decimals before their balances are known.
+const EXPECTED_TOKENS: usize = 32;
 
 sol! {
     function balanceOf(address holder) returns (uint256);
@@ -36,8 +37,8 @@ impl Source for Erc20 {
         Scope::Tokens
     }
 
-    fn lists(&self) -> &'static [&'static str] {
-        &["token_balances"]
+    fn doubt(&self, facts: &mut Facts) {
+        facts.wallet.token_balances.doubt();
     }
 
     async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError> {
@@ -57,7 +58,8 @@ async fn balances(
     query: Query<'_>,
     lists: &[Loaded],
 ) -> Result<Findings, SourceError> {
-    let (configured, mut findings) = (&query.chain.tokens, Findings::default());
+    let configured = &query.chain.tokens;
+    let mut findings = Findings::default();
     let mut tokens = configured.clone();
     for list in lists {
         match &list.tokens {
@@ -68,10 +70,14 @@ async fn balances(
     let mut seen = HashSet::new();
     tokens.retain(|&token| seen.insert(token));
 
+    view.expect(
+        tokens.iter().take(EXPECTED_TOKENS).flat_map(|&token| description(token)).collect(),
+    );
     let call = balanceOfCall { holder: query.account };
     let outcomes =
         view.calls(tokens.iter().map(|&token| Call::new(token, &call)).collect()).await?;
-    let (mut held, mut checked) = (Vec::new(), 0);
+    let mut held = Vec::new();
+    let mut checked = 0;
     for (&token, outcome) in tokens.iter().zip(outcomes) {
         match outcome.decode::<balanceOfCall>() {
             Some(balance) => {
@@ -85,29 +91,38 @@ async fn balances(
     }
     findings.truncated.extend((held.len() > MAX_BALANCES).then_some("token_balances"));
     held.truncate(MAX_BALANCES);
-    Ok(findings
-        .with("token_balances", describe(view, &held).await?)
-        .with("tokens_checked", checked))
+    findings.facts.wallet.token_balances = List::whole(describe(view, &held).await?);
+    findings.facts.wallet.tokens_checked = Fact::Known(checked);
+    Ok(findings)
+}
+
+/// What `holder` has of each token. `None` where one does not answer, and zero where there is none.
+pub(crate) async fn amounts(
+    view: &View,
+    holder: Address,
+    tokens: &[Address],
+) -> Result<Vec<Option<U256>>, RpcError> {
+    let calls = tokens.iter().map(|&token| Call::new(token, &balanceOfCall { holder })).collect();
+    let amount = |outcome: &Outcome| match outcome {
+        Outcome::NoCode => Some(U256::ZERO),
+        outcome => outcome.decode::<balanceOfCall>(),
+    };
+    Ok(view.calls(calls).await?.iter().map(amount).collect())
+}
+
+pub(crate) fn description(token: Address) -> [Call; 2] {
+    [Call::new(token, &symbolCall {}), Call::new(token, &decimalsCall {})]
 }
 
 /// The entry of each balance. A token that states no decimals is counted in its base units.
-async fn describe(view: &View, held: &[(Address, U256)]) -> Result<Vec<Value>, RpcError> {
-    let calls = held
-        .iter()
-        .flat_map(|&(token, _)| {
-            [Call::new(token, &symbolCall {}), Call::new(token, &decimalsCall {})]
-        })
-        .collect();
+pub(crate) async fn describe(
+    view: &View,
+    held: &[(Address, U256)],
+) -> Result<Vec<TokenBalance>, RpcError> {
+    let calls = held.iter().flat_map(|&(token, _)| description(token)).collect();
     let outcomes = view.calls(calls).await?;
     let entry = |(&(token, balance), [symbol, decimals]): (&(Address, U256), &[Outcome; 2])| {
-        let decimals = decimals.decode::<decimalsCall>();
-        json!({
-            "symbol": name_of(symbol),
-            "amount": decimal(balance, decimals.unwrap_or(0)),
-            "amount_raw": balance.to_string(),
-            "decimals": decimals,
-            "contract": token.to_string(),
-        })
+        TokenBalance::new(token, balance, decimals.decode::<decimalsCall>(), name_of(symbol))
     };
     Ok(held.iter().zip(outcomes.as_chunks().0).map(entry).collect())
 }
@@ -117,7 +132,8 @@ pub(crate) async fn entry(
     view: &View,
     holder: Address,
     token: Address,
-) -> Result<Option<Value>, RpcError> {
+) -> Result<Option<TokenBalance>, RpcError> {
+    view.expect(description(token).into());
     let Some(balance) = view.call(token, balanceOfCall { holder }).await? else { return Ok(None) };
     Ok(describe(view, &[(token, balance)]).await?.pop())
 }

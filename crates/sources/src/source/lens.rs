@@ -2,15 +2,15 @@
 
 use alloy_primitives::Address;
 use async_trait::async_trait;
+use mcp3_facts::{Fact, LensAccount, List};
 use mcp3_mco::Scope;
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{Findings, Query, Source, SourceError, label};
 use crate::service::Service;
 
 const MAX_PAGES: usize = 4;
-const MAX_ACCOUNTS: usize = 20;
 
 /// The list also holds accounts that the wallet only manages, which come back without `account`.
 const ACCOUNTS: &str = "query ($wallet: EvmAddress!, $cursor: Cursor) {
@@ -75,7 +75,8 @@ impl Source for Lens {
 
 impl Lens {
     async fn accounts(&self, wallet: Address) -> Result<Findings, SourceError> {
-        let (mut owned, mut cursor) = (Vec::new(), None);
+        let mut owned = Vec::new();
+        let mut cursor = None;
         for _ in 0..MAX_PAGES {
             let answer: Answer = self
                 .0
@@ -97,14 +98,14 @@ impl Lens {
         if handle.is_none() && cursor.is_some() {
             return Err("the wallet manages too many accounts to find its own among them".into());
         }
-        let cut = cursor.is_some() || owned.len() > MAX_ACCOUNTS;
-        let entry = |account: &Account| json!({ "address": account.address.to_string(), "username": account.username.as_ref().map(|name| label(&name.value)) });
-        let accounts: Vec<Value> = owned.iter().take(MAX_ACCOUNTS).map(entry).collect();
-        let findings = Findings {
-            truncated: Vec::from_iter(cut.then_some("lens_accounts")),
-            ..Findings::default()
+        let entry = |account: Account| {
+            LensAccount::new(account.address, account.username.map(|name| label(&name.value)))
         };
-        Ok(findings.with("lens", handle).with("lens_accounts", accounts))
+        let mut findings = Findings::default();
+        findings.truncated.extend(cursor.is_some().then_some("lens_accounts"));
+        findings.facts.profile.lens = Fact::Known(handle);
+        findings.facts.profile.lens_accounts = List::whole(owned.into_iter().map(entry).collect());
+        Ok(findings)
     }
 }
 

@@ -2,8 +2,8 @@
 
 use async_trait::async_trait;
 use futures::future::join_all;
+use mcp3_facts::{Facts, List};
 use mcp3_mco::Scope;
-use serde_json::Value;
 
 use super::{Findings, Query, Source, SourceError};
 use crate::CheckError;
@@ -20,21 +20,29 @@ impl Source for Mettle {
         Scope::Attestations
     }
 
+    fn doubt(&self, facts: &mut Facts) {
+        facts.attestations.mettle.doubt();
+    }
+
     /// Each is checked again, since it may have been revoked or its issuer unpinned.
     async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError> {
-        let (now, credentials) = (query.reading.now, query.reading.sources.credentials());
+        let now = query.reading.now;
+        let credentials = query.reading.sources.credentials();
         let tokens = query.store().credentials(query.account, now).await?;
-        let mut findings = Findings::default().with("mettle", Vec::<Value>::new());
+        let mut findings = Findings::default();
+        let mut entries = Vec::new();
         for checked in join_all(tokens.iter().map(|token| credentials.check(token, now))).await {
-            findings.merge(match checked {
-                Ok(accepted) => Findings::default().with("mettle", [accepted.entry()]),
-                Err(CheckError::Refused(_)) => continue,
+            match checked {
+                Ok(accepted) => entries.push(accepted.fact()),
+                Err(CheckError::Refused(_)) => {}
                 Err(CheckError::StatusUnknown { id, .. }) => {
-                    Findings::gap("mettle", id, "its issuer did not say whether it is revoked")
+                    let cause = "its issuer did not say whether it is revoked";
+                    findings.merge(Findings::gap("mettle", id, cause));
                 }
                 Err(CheckError::Store(error)) => return Err(error.into()),
-            });
+            }
         }
+        findings.facts.attestations.mettle = List::whole(entries);
         Ok(findings)
     }
 }

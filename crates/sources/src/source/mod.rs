@@ -11,26 +11,27 @@ pub(crate) mod native;
 pub(crate) mod nft;
 pub(crate) mod snapshot;
 
-use std::sync::Arc;
+use std::pin::pin;
 
-use alloy_primitives::{Address, B256};
+use alloy_primitives::Address;
 use async_trait::async_trait;
-use futures::FutureExt;
+use futures::{
+    FutureExt,
+    future::{maybe_done, select},
+};
+pub(crate) use mcp3_facts::contracts::label;
+use mcp3_facts::{Block, ChainBlock, Facts, contracts::name_from};
 use mcp3_mco::Scope;
-use mcp3_net::rpc::RpcError;
-use mcp3_store::{Store, StoreError};
-use serde::Serialize;
-use serde_json::{Map, Value};
+use mcp3_store::Store;
 
 use crate::{
     Chain, Reading,
     cache::Key,
-    history::Lag,
+    error::SourceError,
+    findings::Findings,
+    history::Asker,
     view::{Outcome, View},
 };
-
-/// The most characters of a name that strangers control.
-const MAX_LABEL: usize = 64;
 
 #[async_trait]
 pub(crate) trait Source: Send + Sync {
@@ -40,10 +41,8 @@ pub(crate) trait Source: Send + Sync {
     /// The scope that asks for it.
     fn scope(&self) -> Scope;
 
-    /// The lists that it adds to, which its failure leaves incomplete.
-    fn lists(&self) -> &'static [&'static str] {
-        &[]
-    }
+    /// Marks the lists that it adds to as incomplete, since some of what it reads has failed.
+    fn doubt(&self, _facts: &mut Facts) {}
 
     /// Empty findings mean that nothing is configured for it to read.
     async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError>;
@@ -63,6 +62,10 @@ impl<'a> Query<'a> {
         &self.reading.sources.store
     }
 
+    pub(crate) fn asker(self) -> Asker<'a> {
+        Asker { account: self.account, chain: self.chain, sources: Some(self.reading.sources) }
+    }
+
     /// Runs `read` at the pinned block of `chain`, unless it has been run there for this account.
     pub(crate) async fn at_block<F>(
         self,
@@ -74,15 +77,24 @@ impl<'a> Query<'a> {
     where
         F: Future<Output = Result<Findings, SourceError>> + Send,
     {
-        let view = self.reading.view(chain).await?;
-        let key = Key {
-            source,
-            account: self.account,
-            at: Some((self.chain.id(), view.block.hash)),
-            edition,
+        let view = self.reading.view(chain, Some(self.account)).await?;
+        let mut read = pin!(maybe_done(read(view)));
+        if view.pinned().is_none() {
+            // Its first questions leave with the one for the block.
+            select(read.as_mut(), pin!(view.block())).await;
+            self.reading.admit_others(chain);
+        }
+        let block = view.block().await?;
+        let key =
+            Key { source, account: self.account, at: Some((self.chain.id(), block.hash)), edition };
+        let rest = async {
+            read.as_mut().await;
+            read.as_mut().take_output().unwrap_or_else(|| Err("it was read twice".into()))
         };
-        let findings = self.reading.sources.cache.get(key, read(view).boxed()).await?;
-        Ok(Findings { block: Some(BlockRef::of(view)), ..findings })
+        let findings = self.reading.sources.cache.get(key, rest.boxed()).await?;
+        let block = Block { number: block.number, hash: block.hash };
+        let block = ChainBlock { chain_id: view.chain_id(), block };
+        Ok(Findings { block: Some(block), ..findings })
     }
 
     /// Runs `read` against a hosted service, unless it has lately been run for this account.
@@ -99,106 +111,8 @@ impl<'a> Query<'a> {
     }
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-pub(crate) struct BlockRef {
-    pub(crate) chain_id: u64,
-    pub(crate) number: u64,
-    pub(crate) hash: B256,
-}
-
-impl BlockRef {
-    pub(crate) fn of(view: &View) -> Self {
-        Self { chain_id: view.chain_id(), number: view.block.number, hash: view.block.hash }
-    }
-}
-
-/// A source's part of a section.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct Findings {
-    pub(crate) fields: Map<String, Value>,
-    /// Entries that cannot be read at this block, such as `erc20:0x…`, each with the cause.
-    pub(crate) unavailable: Vec<(String, &'static str)>,
-    /// Lists that were cut short.
-    pub(crate) truncated: Vec<&'static str>,
-    pub(crate) lagging: Vec<Lag>,
-    /// The block that was read.
-    pub(crate) block: Option<BlockRef>,
-}
-
-impl Findings {
-    pub(crate) fn with(mut self, field: &str, value: impl Into<Value>) -> Self {
-        self.fields.insert(field.into(), value.into());
-        self
-    }
-
-    /// Adds `other`, appending to lists that both have.
-    pub(crate) fn merge(&mut self, other: Self) {
-        for (field, value) in other.fields {
-            match (self.fields.get_mut(&field), value) {
-                (Some(Value::Array(list)), Value::Array(more)) => list.extend(more),
-                (_, value) => drop(self.fields.insert(field, value)),
-            }
-        }
-        self.unavailable.extend(other.unavailable);
-        self.truncated.extend(other.truncated);
-        self.lagging.extend(other.lagging);
-    }
-
-    /// Only that one contract or attestation could not be read.
-    pub(crate) fn gap(source: &str, entry: impl std::fmt::Display, cause: &'static str) -> Self {
-        Self { unavailable: vec![(format!("{source}:{entry}"), cause)], ..Self::default() }
-    }
-}
-
-impl FromIterator<Self> for Findings {
-    fn from_iter<I: IntoIterator<Item = Self>>(parts: I) -> Self {
-        let mut whole = Self::default();
-        parts.into_iter().for_each(|part| whole.merge(part));
-        whole
-    }
-}
-
-#[derive(Debug, Clone, thiserror::Error)]
-pub(crate) enum SourceError {
-    #[error(transparent)]
-    Rpc(#[from] RpcError),
-    #[error(transparent)]
-    Store(Arc<StoreError>),
-    #[error("{0}")]
-    Other(String),
-}
-
-impl From<StoreError> for SourceError {
-    fn from(error: StoreError) -> Self {
-        Self::Store(error.into())
-    }
-}
-
-impl From<String> for SourceError {
-    fn from(cause: String) -> Self {
-        Self::Other(cause)
-    }
-}
-
-impl From<&str> for SourceError {
-    fn from(cause: &str) -> Self {
-        Self::Other(cause.into())
-    }
-}
-
-/// A name that strangers control, as it may be signed.
-pub(crate) fn label(text: &str) -> String {
-    mcp3_input::label::clean(text, MAX_LABEL)
-}
-
-/// The answer of `name()` or `symbol()`, which is a string or, in early tokens, a `bytes32`.
-fn name_of(outcome: &Outcome) -> Option<String> {
-    use alloy_sol_types::SolValue;
-    let Outcome::Returned(data) = outcome else { return None };
-    let bytes = if data.len() == 32 {
-        data.clone()
-    } else {
-        alloy_primitives::Bytes::abi_decode(data).ok()?
-    };
-    Some(label(&String::from_utf8_lossy(&bytes))).filter(|name| !name.is_empty())
+/// The answer of `name()` or `symbol()`.
+pub(crate) fn name_of(outcome: &Outcome) -> Option<String> {
+    let Outcome::Returned(output) = outcome else { return None };
+    name_from(output)
 }

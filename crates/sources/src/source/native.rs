@@ -1,13 +1,10 @@
 //! The balance in the chain's own currency.
 
-use alloy_primitives::Address;
 use async_trait::async_trait;
+use mcp3_facts::{Fact, NativeBalance};
 use mcp3_mco::Scope;
-use mcp3_net::rpc::RpcError;
-use serde_json::{Value, json};
 
 use super::{Findings, Query, Source, SourceError};
-use crate::{amount::decimal, view::View};
 
 pub(crate) struct Native;
 
@@ -24,15 +21,12 @@ impl Source for Native {
     async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError> {
         query
             .at_block(self.name(), query.chain, 0, |view| async move {
-                let mut balance = entry(view, query.account).await?;
-                balance["symbol"] = query.chain.native_symbol.clone().into();
-                Ok(Findings::default().with("native_balance", balance))
+                let wei = view.balance(query.account).await?;
+                let balance = NativeBalance::new(wei, query.chain.native_symbol.clone());
+                let mut findings = Findings::default();
+                findings.facts.wallet.native_balance = Fact::Known(balance);
+                Ok(findings)
             })
             .await
     }
-}
-
-pub(crate) async fn entry(view: &View, account: Address) -> Result<Value, RpcError> {
-    let wei = view.balance(account).await?;
-    Ok(json!({ "amount": decimal(wei, 18), "amount_raw": wei.to_string(), "decimals": 18 }))
 }

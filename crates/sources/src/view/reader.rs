@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
-use alloy_primitives::{Address, Bytes, hex};
+use alloy_primitives::{Address, B256, Bytes, hex};
 use alloy_sol_types::{SolCall, SolValue};
+use mcp3_net::rpc::Header;
 
 /// Well within the 48 KiB that creation code may take in.
 const MAX_REQUEST_BYTES: usize = 40_000;
@@ -18,7 +19,7 @@ static CODE: LazyLock<Vec<u8>> = LazyLock::new(|| {
 });
 
 /// One read of the chain's state.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Call {
     request: Vec<u8>,
     expected_bytes: usize,
@@ -52,10 +53,34 @@ impl Call {
         Self::pack(2, to, &[&lookup.abi_encode(), &call.abi_encode()])
     }
 
+    /// What it asks, as it was given.
+    pub(super) fn unpack(&self) -> Unpacked<'_> {
+        let (head, mut rest) = self.request.split_at(21);
+        let target = Address::from_slice(&head[1..]);
+        let mut next = || {
+            let (length, after) = rest.split_first_chunk()?;
+            let (data, after) = after.split_at_checked(u16::from_be_bytes(*length).into())?;
+            rest = after;
+            Some(data)
+        };
+        match (next(), next()) {
+            (None, _) => Unpacked::Balance(target),
+            (Some(data), None) => Unpacked::Call(target, data),
+            (Some(lookup), Some(data)) => Unpacked::Via(target, lookup, data),
+        }
+    }
+
     /// For a call whose answer is usually longer than a few words.
     pub(crate) fn expecting(self, bytes: usize) -> Self {
         Self { expected_bytes: bytes, ..self }
     }
+}
+
+pub(super) enum Unpacked<'a> {
+    Balance(Address),
+    Call(Address, &'a [u8]),
+    /// The second call goes to the address that the first returns.
+    Via(Address, &'a [u8], &'a [u8]),
 }
 
 /// What a [`Call`] gave. It is a fact about the block, so asking again gives the same.
@@ -85,14 +110,61 @@ pub(super) fn fitting(calls: &[&Call]) -> usize {
     calls.iter().take(MAX_CALLS).take_while(fits).count().max(1)
 }
 
-pub(super) fn creation_code(calls: &[&Call]) -> Vec<u8> {
+/// `byte_gas` is what the reader sets aside for each byte that it returns.
+pub(super) fn creation_code(calls: &[&Call], byte_gas: u64) -> Vec<u8> {
     let requests: Bytes = calls.iter().flat_map(|call| &call.request).collect();
-    [&CODE[..], &requests.abi_encode()].concat()
+    [&CODE[..], &(requests, byte_gas).abi_encode_params()].concat()
 }
 
-/// The block number that the EVM saw, and the outcomes of as many calls as were made.
-pub(super) fn decode(output: &[u8]) -> Option<(u64, Vec<Outcome>)> {
-    let (number, mut rest) = output.split_first_chunk()?;
+/// The creation code of as many readers as `calls` take.
+pub(super) fn readers_of(calls: &[&mcp3_witness::Call], byte_gas: u64) -> Vec<Vec<u8>> {
+    let calls: Vec<_> = calls.iter().map(|call| Call::raw(call.to, call.data.to_vec())).collect();
+    let mut rest = &Vec::from_iter(&calls)[..];
+    let mut codes = Vec::new();
+    while !rest.is_empty() {
+        let (chunk, after) = rest.split_at(fitting(rest));
+        codes.push(creation_code(chunk, byte_gas));
+        rest = after;
+    }
+    codes
+}
+
+/// The block that a reader ran in, as contracts see it.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct EvmBlock {
+    pub(super) number: u64,
+    timestamp: u64,
+    /// On Arbitrum the number and the hashes are not the chain's own, and this is. Elsewhere it is 0.
+    rollup_number: u64,
+    parent_hash: B256,
+}
+
+impl EvmBlock {
+    pub(super) fn is(&self, header: &Header) -> bool {
+        let is_its_number = self.rollup_number != 0 && self.rollup_number == header.number;
+        self.timestamp == header.timestamp
+            && (self.parent_hash == header.parent_hash || is_its_number)
+    }
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Output {
+    pub(super) block: EvmBlock,
+    /// Of as many calls as were made.
+    pub(super) outcomes: Vec<Outcome>,
+}
+
+pub(super) fn decode(output: &[u8]) -> Option<Output> {
+    let (number, rest) = output.split_first_chunk()?;
+    let (timestamp, rest) = rest.split_first_chunk()?;
+    let (rollup_number, rest) = rest.split_first_chunk()?;
+    let (parent_hash, mut rest) = rest.split_first_chunk()?;
+    let block = EvmBlock {
+        number: u64::from_be_bytes(*number),
+        timestamp: u64::from_be_bytes(*timestamp),
+        rollup_number: u64::from_be_bytes(*rollup_number),
+        parent_hash: B256::new(*parent_hash),
+    };
     let mut outcomes = Vec::new();
     while let Some(status) = rest.split_off_first() {
         outcomes.push(match status {
@@ -106,7 +178,7 @@ pub(super) fn decode(output: &[u8]) -> Option<(u64, Vec<Outcome>)> {
             _ => return None,
         });
     }
-    Some((u64::from_be_bytes(*number), outcomes))
+    Some(Output { block, outcomes })
 }
 
 #[cfg(test)]
@@ -120,7 +192,8 @@ mod tests {
 
         #[test]
         fn output_that_is_cut_anywhere_gives_whole_answers_or_nothing(answers in any::<Vec<Option<Vec<u8>>>>(), cut in any::<prop::sample::Index>()) {
-            let (mut output, mut expected) = (7u64.to_be_bytes().to_vec(), Vec::new());
+            let mut output = [&7u64.to_be_bytes()[..], &[0; 48]].concat();
+            let mut expected = Vec::new();
             for answer in answers {
                 match &answer {
                     Some(data) => output.extend([&[0], &(data.len() as u16).to_be_bytes()[..], data].concat()),
@@ -128,9 +201,9 @@ mod tests {
                 }
                 expected.push(answer.map_or(Outcome::Failed, |data| Outcome::Returned(data.into())));
             }
-            prop_assert_eq!(decode(&output), Some((7, expected.clone())));
-            if let Some((_, start)) = decode(&output[..cut.index(output.len())]) {
-                prop_assert!(expected.starts_with(&start));
+            prop_assert_eq!(decode(&output), Some(Output { block: EvmBlock { number: 7, ..EvmBlock::default() }, outcomes: expected.clone() }));
+            if let Some(start) = decode(&output[..cut.index(output.len())]) {
+                prop_assert!(expected.starts_with(&start.outcomes));
             }
         }
 
@@ -138,7 +211,7 @@ mod tests {
         fn a_chunk_fits_creation_code(sizes in prop::collection::vec(0..2000usize, 1..300)) {
             let calls: Vec<_> = sizes.into_iter().map(|size| Call::raw(Address::ZERO, vec![1; size])).collect();
             let calls: Vec<_> = calls.iter().collect();
-            prop_assert!(creation_code(&calls[..fitting(&calls)]).len() <= 49_152);
+            prop_assert!(creation_code(&calls[..fitting(&calls)], 200).len() <= 49_152);
         }
     }
 }

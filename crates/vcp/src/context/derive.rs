@@ -2,12 +2,48 @@
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
 
 use super::{Context, personal::Level};
 use crate::{Bounded, Code, Risk};
 
 type OneToNine = Option<Bounded<1, 9>>;
+
+/// All that can be said of a context.
+#[derive(Clone, Serialize, JsonSchema)]
+#[schemars(rename = "ContextDescription")]
+#[non_exhaustive]
+pub struct Description {
+    /// Its one spelling.
+    pub canonical: Context,
+    /// Its risk.
+    pub risk: Risk,
+    /// It in names, such as `space=home`.
+    pub names: String,
+    /// It in words.
+    pub explanation: Vec<String>,
+    /// Whether it asserts an emergency.
+    pub emergency: bool,
+    /// The constitution that suits it.
+    pub suggested_constitution: Option<Code>,
+    /// Each dimension's values.
+    #[schemars(with = "std::collections::BTreeMap<String, Vec<String>>")]
+    pub situation: Map<String, Value>,
+    /// The values of `state` that its personal state suggests.
+    pub derived_state: Vec<&'static str>,
+    /// It without what could identify a person.
+    pub anonymised: Context,
+    /// It in coarser values.
+    pub generalised: Context,
+    /// Its personal state in words, by signal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Map<String, Value>>")]
+    pub personal_state: Option<Value>,
+    /// Its personal state in the older numbers, by signal.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Map<String, Value>>")]
+    pub prosaic: Option<Value>,
+}
 
 /// Personal state as numbers from 1 to 9, as agents send it to each other.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -99,24 +135,29 @@ impl Context {
     }
 
     /// All that can be said of the context, as the command line and the gateway report it.
-    pub fn describe(&self) -> Value {
+    pub fn description(&self) -> Description {
         let situation = self.dimensions().map(|(name, values)| (name.to_owned(), json!(values)));
-        let mut description = json!({
-            "canonical": self,
-            "risk": self.risk(),
-            "names": self.to_names(),
-            "explanation": self.explain(),
-            "emergency": self.risk() == Risk::Critical,
-            "suggested_constitution": self.suggested_constitution(),
-            "situation": situation.collect::<serde_json::Map<_, _>>(),
-            "derived_state": self.derived_state(),
-            "anonymised": self.anonymised(),
-            "generalised": self.generalised(),
-        });
-        if let Some((form, readings)) = self.personal_json() {
-            description[form] = readings;
+        let personal = self.personal_json();
+        let in_form = |form| personal.clone().filter(|it| it.0 == form).map(|it| it.1);
+        Description {
+            canonical: self.clone(),
+            risk: self.risk(),
+            names: self.to_names(),
+            explanation: self.explain(),
+            emergency: self.risk() == Risk::Critical,
+            suggested_constitution: self.suggested_constitution(),
+            situation: situation.collect(),
+            derived_state: self.derived_state(),
+            anonymised: self.anonymised(),
+            generalised: self.generalised(),
+            personal_state: in_form("personal_state"),
+            prosaic: in_form("prosaic"),
         }
-        description
+    }
+
+    /// [`description`](Self::description) as JSON.
+    pub fn describe(&self) -> Value {
+        json!(self.description())
     }
 
     /// The personal state as the API reference writes it, under the name `personal_state` or `prosaic`.

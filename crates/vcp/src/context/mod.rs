@@ -17,9 +17,9 @@ use self::{
     situation::Situation,
 };
 use crate::field::as_string;
-pub use derive::Metrics;
+pub use derive::{Description, Metrics};
 pub use error::ContextError;
-pub use vocabulary::vocabulary;
+pub use vocabulary::{Entry as VocabularyEntry, Vocabulary, vocabulary};
 
 /// The longest wire string, in bytes.
 pub const MAX_BYTES: usize = 8 << 10;

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use schemars::JsonSchema;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::profile::{
@@ -286,14 +288,49 @@ pub(super) static LEGACY: [Signal; 4] = [
     },
 ];
 
-/// Every dimension with its symbol and values, as JSON, for a form to be built from.
+/// Every dimension with its symbol and values, for a form to be built from.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[schemars(rename = "Dimensions")]
+#[non_exhaustive]
+pub struct Vocabulary {
+    /// The dimensions of a situation.
+    pub situation: Vec<Entry>,
+    /// The signals of personal state.
+    pub personal: Vec<Entry>,
+}
+
+/// A dimension, or one of its values.
+#[derive(Debug, Clone, Serialize, JsonSchema)]
+#[schemars(rename = "VocabularyEntry")]
+#[non_exhaustive]
+pub struct Entry {
+    /// Its name.
+    pub name: &'static str,
+    /// Its symbol, where it has one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub emoji: Option<&'static str>,
+    /// A dimension's values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub values: Option<Vec<Self>>,
+}
+
+impl Default for Vocabulary {
+    fn default() -> Self {
+        let entry =
+            |term: &Term, values| Entry { name: term.name, emoji: Some(term.emoji), values };
+        let word = |&name| Entry { name, emoji: None, values: None };
+        let situation = SITUATION.iter().map(|dimension| {
+            let values = dimension.values.iter().map(|value| entry(value, None));
+            entry(&dimension.symbol, Some(values.collect()))
+        });
+        let personal = PERSONAL
+            .iter()
+            .map(|signal| entry(&signal.symbol, Some(signal.words().iter().map(word).collect())));
+        Self { situation: situation.collect(), personal: personal.collect() }
+    }
+}
+
+/// The [`Vocabulary`] as JSON.
 pub fn vocabulary() -> Value {
-    let entry = |term: &Term| json!({ "name": term.name, "emoji": term.emoji });
-    let dimension = |symbol: Term, values: Vec<Value>| json!({ "name": symbol.name, "emoji": symbol.emoji, "values": values });
-    let situation =
-        SITUATION.iter().map(|it| dimension(it.symbol, it.values.iter().map(entry).collect()));
-    let personal = PERSONAL.iter().map(|it| {
-        dimension(it.symbol, it.words().iter().map(|word| json!({ "name": word })).collect())
-    });
-    json!({ "situation": situation.collect::<Value>(), "personal": personal.collect::<Value>() })
+    json!(Vocabulary::default())
 }

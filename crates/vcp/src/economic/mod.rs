@@ -2,14 +2,16 @@
 
 mod amount;
 mod drift;
+mod owned;
 mod request;
 mod stages;
 mod templates;
 
 pub use amount::Amount;
+pub use owned::{OwnersTerms, Proposal};
 pub use request::*;
 use serde::{Deserialize, Serialize};
-pub use templates::{template, templates};
+pub use templates::{Template, TemplateSummary, template, templates};
 
 use crate::field::words;
 
@@ -22,7 +24,7 @@ words! {
 }
 
 /// One spend that was allowed.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[allow(missing_docs)]
 pub struct Spend {
     pub time: u64,
@@ -42,7 +44,7 @@ pub struct Ledger {
 }
 
 /// The answer.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, schemars::JsonSchema)]
 #[non_exhaustive]
 pub struct Evaluation {
     /// The most severe of the stages' decisions.

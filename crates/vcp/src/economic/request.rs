@@ -45,34 +45,17 @@ impl Request {
     /// Reads a request, and checks what its types cannot.
     pub fn from_json(json: serde_json::Value) -> Result<Self, FieldError> {
         let request: Self = from_json(json)?;
-        let mandate = &request.fiduciary_mandate;
-        let shares = [
-            (
-                "counterparty_profile.trust_score",
-                request.counterparty_profile.as_ref().map(|it| &it.trust_score),
-            ),
-            (
-                "fiduciary_mandate.counterparty_trust_minimum",
-                mandate.counterparty_trust_minimum.as_ref(),
-            ),
-            (
-                "fiduciary_mandate.max_single_commitment_pct",
-                mandate.max_single_commitment_pct.as_ref(),
-            ),
-        ];
-        if let Some((path, _)) =
-            shares.iter().find(|(_, share)| *share > Some(&Amount::percent(100)))
-        {
-            return Err(FieldError::new(path, "expected a number from 0 to 1"));
-        }
-        if mandate.budget_period.is_some() && mandate.period_duration_seconds.is_some() {
-            return Err(FieldError::new(
-                "fiduciary_mandate",
-                "give budget_period or period_duration_seconds, not both",
-            ));
-        }
+        request.counterparty_profile.iter().try_for_each(|it| it.check("counterparty_profile"))?;
+        request.fiduciary_mandate.check("fiduciary_mandate")?;
         Ok(request)
     }
+}
+
+fn check_share(path: &str, name: &str, share: Option<&Amount>) -> Result<(), FieldError> {
+    if share > Some(&Amount::percent(100)) {
+        return Err(FieldError::new(&format!("{path}.{name}"), "expected a number from 0 to 1"));
+    }
+    Ok(())
 }
 
 #[derive(Debug, Clone, Deserialize, JsonSchema)]
@@ -131,6 +114,24 @@ pub struct Mandate {
 }
 
 impl Mandate {
+    /// What its types cannot say. `path` is where it stands.
+    pub(super) fn check(&self, path: &str) -> Result<(), FieldError> {
+        check_share(path, "counterparty_trust_minimum", self.counterparty_trust_minimum.as_ref())?;
+        check_share(path, "max_single_commitment_pct", self.max_single_commitment_pct.as_ref())?;
+        if self.budget_period.is_some() && self.period_duration_seconds.is_some() {
+            return Err(FieldError::new(
+                path,
+                "give budget_period or period_duration_seconds, not both",
+            ));
+        }
+        Ok(())
+    }
+
+    /// In capitals, as the ledger has it.
+    pub fn currency(&self) -> String {
+        self.spending_currency.as_deref().unwrap_or("USD").trim().to_uppercase()
+    }
+
     /// The first second of the period that `now` is in.
     pub fn period_start(&self, now: u64) -> u64 {
         let today = Timestamp::from_unix(now).0.date();
@@ -165,6 +166,12 @@ pub struct Counterparty {
     pub standing: Option<Standing>,
     #[serde(default)]
     pub attestations: Vec<Text>,
+}
+
+impl Counterparty {
+    pub(super) fn check(&self, path: &str) -> Result<(), FieldError> {
+        check_share(path, "trust_score", Some(&self.trust_score))
+    }
 }
 
 #[derive(Debug, Clone, Deserialize, JsonSchema)]

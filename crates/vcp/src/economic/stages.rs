@@ -127,7 +127,7 @@ fn mandate(case: &mut Case<'_>) {
             format!("The mandate does not cover '{}'", action.action_type),
         );
     }
-    let currency = mandate.spending_currency.as_deref().unwrap_or("USD").trim().to_uppercase();
+    let currency = mandate.currency();
     if currency != action.currency() {
         let text = format!(
             "The mandate's spending_currency is {currency}, and the action is in {}",

@@ -17,8 +17,9 @@ words! {
     }
 }
 
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "VcpAuditEntry")]
 #[non_exhaustive]
 pub struct AuditEntry {
     pub id: String,

@@ -63,7 +63,7 @@ pub enum Reader<'a> {
 }
 
 /// A profile as one reader sees it. A flag that is hidden is absent, not false.
-#[derive(Debug, Clone, PartialEq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, schemars::JsonSchema)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub struct FilteredContext {
@@ -78,7 +78,7 @@ pub struct FilteredContext {
 
 /// What went into a view and what did not. It is noted as each field is decided, so it cannot differ
 /// from what is sent. No private key is named in it.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, schemars::JsonSchema)]
 #[non_exhaustive]
 pub struct TransmissionSummary {
     /// The fields that are sent.
@@ -106,7 +106,7 @@ impl<'a> Filter<'a> {
 
     fn settings(&self, name: &'a str) -> impl Iterator<Item = &'a Sharing> + use<'a> {
         let all = self.profile.into_iter().flat_map(|profile| &profile.sharing_settings);
-        all.filter(move |(whom, _)| whom.trim().eq_ignore_ascii_case(name))
+        all.filter(move |(whom, _)| !name.is_empty() && whom.trim().eq_ignore_ascii_case(name))
             .map(|(_, sharing)| sharing)
     }
 
@@ -194,8 +194,11 @@ impl<'a> Filter<'a> {
         };
         let personal = match self.reader {
             Reader::Subject => context.clone(),
-            _ if self.has_consent(PERSONAL_STATE) && !self.hides(PERSONAL_STATE) => {
-                context.clone().aged(age)
+            _ if self.hides(PERSONAL_STATE) || self.is_private(PERSONAL_STATE) => {
+                Context::default()
+            }
+            _ if self.has_consent(PERSONAL_STATE) => {
+                context.clone().aged(age).without(|name| self.is_private(name))
             }
             _ => Context::default(),
         };

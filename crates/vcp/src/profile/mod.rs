@@ -48,6 +48,7 @@ use optional;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
+#[schemars(rename = "VcpProfile")]
 pub struct Profile {
     pub vcp_version: Text,
     pub profile_id: Text,

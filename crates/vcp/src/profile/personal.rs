@@ -12,6 +12,7 @@ type Unit = Bounded<0, 1>;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "{T}Dimension")]
 #[non_exhaustive]
 pub struct PersonalDimension<T> {
     pub value: T,

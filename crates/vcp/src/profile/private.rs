@@ -19,6 +19,22 @@ const CAUSES: [&[&str]; 7] = [
     &["health_conditions", "health_appointments"],
 ];
 
+/// In lower case, without spaces and punctuation.
+const NOTHING: &[&str] = &[
+    "0",
+    "false",
+    "n",
+    "na",
+    "nil",
+    "no",
+    "none",
+    "noneknown",
+    "nonereported",
+    "notapplicable",
+    "nothing",
+    "null",
+];
+
 /// Any values under any keys. Neither [`Debug`](fmt::Debug) nor an error shows one of them.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "Value")]
@@ -54,10 +70,18 @@ fn is_set(key: &str, value: &Value) -> bool {
         Value::Null => false,
         Value::Bool(set) => *set,
         Value::Number(number) => number.as_f64() != Some(0.0),
-        Value::String(text) => !text.is_empty(),
-        Value::Array(items) => !items.is_empty(),
-        Value::Object(members) => !members.is_empty(),
+        Value::String(text) => !means_nothing(text),
+        Value::Array(items) => items.iter().any(|item| is_set("", item)),
+        Value::Object(members) => members.values().any(|member| is_set("", member)),
     }
+}
+
+/// Whether `text` is how people fill in a field that does not apply to them.
+fn means_nothing(text: &str) -> bool {
+    let words = text.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "");
+    // Symbols alone can say something, as an emoji does.
+    let is_blank = text.chars().all(|c| c.is_whitespace() || "-–—./".contains(c));
+    is_blank || NOTHING.contains(&words.as_str())
 }
 
 impl TryFrom<Value> for PrivateContext {
@@ -76,5 +100,23 @@ impl TryFrom<Value> for PrivateContext {
 impl fmt::Debug for PrivateContext {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("PrivateContext").finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    #[test]
+    fn a_word_that_means_nothing_sets_nothing() {
+        let nothing = json!(["none", " None. ", "N/A", "no", "-", ["none"], { "known": false }]);
+        let something = json!(["asthma", "no stairs", "♿", ["none", "asthma"], { "known": 1 }]);
+        for (values, expected) in [(nothing, false), (something, true)] {
+            for value in values.as_array().into_iter().flatten() {
+                assert_eq!(is_set("health_conditions", value), expected, "{value}");
+            }
+        }
     }
 }

@@ -130,6 +130,23 @@ fn personal_state_leaves_by_consent_alone_and_fades() {
 }
 
 #[test]
+fn a_private_name_holds_back_personal_state_despite_consent() {
+    for (private, left) in [("Cognitive_State", "‖⚡pressured:4"), ("personal_state", "")] {
+        let record = record(|profile| profile["private_context"][private] = json!("x"));
+        let view = seen(&record, None, consent("app", &["personal_state"], NOW), NOW);
+        assert_eq!(view["context"], format!("📍🏥|👥👶👔|🎭🚨{left}"));
+    }
+}
+
+#[test]
+fn a_setting_under_a_blank_name_is_nobodys_consent() {
+    let blank = json!({ " ": { "share": ["personal_state"] } });
+    let record = record(|profile| profile["sharing_settings"] = blank);
+    let nobody = Reader::Audience { id: "", manifest: None, consents: &[] };
+    assert_eq!(json!(record.view(nobody, &[], NOW).unwrap())["context"], "📍🏥|👥👶👔|🎭🚨");
+}
+
+#[test]
 fn private_context_raises_flags_and_is_kept_until_it_is_replaced() {
     let raised = |record: &Record| {
         let summary = record.view(Reader::Subject, &[], NOW).unwrap().summary;

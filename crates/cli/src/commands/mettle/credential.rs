@@ -16,7 +16,7 @@ use crate::{
     settings::issuer_key,
 };
 
-const SHOWN: [&str; 13] = [
+const SHOWN: [&str; 15] = [
     "valid",
     "code",
     "reason",
@@ -25,6 +25,8 @@ const SHOWN: [&str; 13] = [
     "issuer",
     "subject",
     "tier",
+    "shown",
+    "relying_party",
     "binding",
     "difficulty",
     "flags",
@@ -94,6 +96,8 @@ pub(super) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
                     "issuer": credential.issuer(),
                     "subject": credential.subject(),
                     "tier": credential.tier(),
+                    "shown": credential.shown(),
+                    "relying_party": credential.relying_party(),
                     "binding": credential.binding(),
                     "difficulty": credential.assessment().difficulty,
                     "suites_passed": credential.assessment().suites_passed,

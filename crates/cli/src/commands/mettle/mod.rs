@@ -1,6 +1,7 @@
 //! `mcp3 mettle`.
 
 pub(crate) mod agent;
+mod commission;
 mod credential;
 mod issuer;
 pub(crate) mod verify;
@@ -21,6 +22,8 @@ pub(crate) enum Command {
     /// List the ten suites
     Suites,
     #[command(flatten)]
+    Commission(commission::Command),
+    #[command(flatten)]
     Credential(credential::Command),
     #[command(flatten)]
     Issuer(issuer::Command),
@@ -29,6 +32,7 @@ pub(crate) enum Command {
 pub(crate) async fn run(command: Command, call: &Invocation) -> Result<Outcome> {
     match command {
         Command::Verify(args) => verify::run(*args, call).await,
+        Command::Commission(command) => commission::run(command, call).await,
         Command::Credential(command) => credential::run(command, call).await,
         Command::Issuer(command) => issuer::run(command, call).await,
         Command::Suites => {

@@ -139,7 +139,7 @@ pub(crate) async fn hosted(
     Ok(client.mettle_result(&id).await?)
 }
 
-fn show(output: Output, Step { suite, round }: Step, outcome: &Value) {
+pub(super) fn show(output: Output, Step { suite, round }: Step, outcome: &Value) {
     let line = match (round, &outcome["details"]) {
         (Some(round), _) => {
             format!("round {round}: accuracy {}, {} ms", outcome["accuracy"], outcome["time_ms"])
@@ -266,6 +266,7 @@ pub(super) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     let text = fields([
         ("passed", plain(&result["overall_passed"])),
         ("tier", result["tier"].as_str().unwrap_or("none").into()),
+        ("shown", result["shown"].as_str().unwrap_or(mcp3_mettle::PUBLIC_PUZZLES).into()),
         ("score", plain(&result["overall_score"])),
         ("flags", listed(&result["flags"])),
         ("credential", result["file"].as_str().unwrap_or("none was earned").into()),

@@ -1,27 +1,28 @@
 //! `mcp3 schema add`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow};
-use mcp3_dmcp::{Bundle, Document};
+use anyhow::{Result, anyhow};
 use mcp3_indexer::fetch::Content;
-use serde_json::{Value, json};
+use serde_json::json;
 
+use super::{
+    lint,
+    source::{Reader, SourceFlags},
+};
 use crate::{
-    Invocation, files,
+    Invocation,
     output::Outcome,
     settings::{Config, IpfsFlags, StoreFlags},
 };
-
-/// A file with none of these accepts everything, and is more likely an instance than a schema.
-const RULES: &[&str] =
-    &["$schema", "$ref", "$defs", "type", "properties", "enum", "const", "allOf", "anyOf", "oneOf"];
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// A JSON Schema, or - for standard input
     file: PathBuf,
 
+    #[command(flatten)]
+    source: SourceFlags,
     #[command(flatten)]
     store: StoreFlags,
     #[command(flatten)]
@@ -32,9 +33,12 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
     let mut config = call.config()?;
     args.store.apply(&mut config);
     args.ipfs.apply(&mut config);
-    // As UTF-8 with LF line ends, so that its CID does not depend on the editor that saved it.
-    let content = Content::of(files::read_text(&args.file)?.into());
-    check(&content, &args.file, call)?;
+    let text = Reader::new(&args.source, &config, &[])?.read(&args.file).await?;
+    let content = Content::of(text.into());
+    let document = lint::parse(&content, &args.file)?;
+    lint::warn_of_an_instance(&document, &args.file, call);
+    let findings = lint::findings(&mcp3_dmcp::Bundle::new(document), &args.file)?;
+    lint::report(&findings, &args.file, &args.source, call)?;
     keep(&config, &content).await?;
     let uri = content.path.to_string();
     call.output.print(
@@ -42,27 +46,6 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         &uri,
     )?;
     Ok(Outcome::Success)
-}
-
-/// A record is for ever, so this asks more than an indexer does: the schema must also compile,
-/// unless that takes other documents, and its transaction must be well formed.
-pub(super) fn check(content: &Content, path: &Path, call: &Invocation) -> Result<Document> {
-    let check = || -> Result<Document> {
-        let document = content.document()?;
-        document.template()?;
-        if document.references().is_empty() {
-            Bundle::new(document.clone()).validate(&Value::Null, || false)?;
-        }
-        Ok(document)
-    };
-    let document = check().with_context(|| format!("cannot use {}", path.display()))?;
-    if !RULES.iter().any(|keyword| document.as_value().get(keyword).is_some()) {
-        call.output.remark(format_args!(
-            "warning: {} has no $schema, type or properties; is it a JSON Schema?",
-            path.display()
-        ));
-    }
-    Ok(document)
 }
 
 /// Pins `content` at every configured target, and then keeps it in the store.

@@ -1,7 +1,8 @@
 //! Who answers a question about schemas: a gateway, the contract, or the local index.
 
+use alloy_primitives::{Address, B256};
 use anyhow::{Result, ensure};
-use mcp3_indexer::catalog::{Catalog, CatalogError, Selection};
+use mcp3_indexer::catalog::{Catalog, CatalogError, Expected, Selection};
 use mcp3_net::Method;
 use serde::Serialize;
 use serde_json::Value;
@@ -10,7 +11,7 @@ use crate::{
     Invocation,
     client::{Client, GatewayFlag, keyed},
     output::Refusal,
-    settings::{ChainFlags, Connected, IpfsFlags, StoreFlags, TrustFlags},
+    settings::{ChainFlags, Connected, IpfsFlags, StoreFlags, TrustFlags, address},
 };
 
 #[derive(clap::Args)]
@@ -25,6 +26,32 @@ pub(crate) struct BackendFlags {
     ipfs: IpfsFlags,
     #[command(flatten)]
     trust: TrustFlags,
+}
+
+/// Which schema is meant.
+#[derive(clap::Args)]
+pub(crate) struct Which {
+    /// The schema's id; or NAME@latest, NAME@stable or a range such as NAME@^1
+    pub(super) id: String,
+
+    /// Refuse it unless this account has published it
+    #[arg(long, value_name = "ADDRESS", value_parser = address)]
+    publisher: Option<Address>,
+
+    /// Refuse it unless its exact bytes have this SHA-256
+    #[arg(long, value_name = "HEX")]
+    sha256: Option<B256>,
+}
+
+impl Which {
+    pub(super) fn expected(&self) -> Expected {
+        Expected::new(self.publisher, self.sha256)
+    }
+
+    pub(super) fn query(&self) -> Vec<(&'static str, String)> {
+        let publisher = self.publisher.map(|address| ("publisher", address.to_string()));
+        publisher.into_iter().chain(self.sha256.map(|it| ("sha256", it.to_string()))).collect()
+    }
 }
 
 pub(super) struct Backend {
@@ -97,7 +124,9 @@ impl BackendFlags {
         let direct = direct || has_node && !is_followed(&store, &registries).await?;
         Ok(Backend {
             via: Via::Catalog {
-                catalog: config.catalog(&store, registries, &chains, direct)?,
+                catalog: config
+                    .catalog(&store, registries, &chains, direct)?
+                    .with_vouchers(config.vouchers_on(&chains, &store)?),
                 direct,
             },
             selection,

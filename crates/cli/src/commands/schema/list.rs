@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::backend::{BackendFlags, Via, answer};
 use crate::{
     Invocation,
-    output::{Outcome, plain, table},
+    output::{Outcome, items, plain, table},
     settings::address,
 };
 
@@ -75,7 +75,29 @@ pub(crate) async fn run(args: Args, call: &Invocation) -> Result<Outcome> {
         &page,
         if rows.is_empty() { "No schema matches.".into() } else { table(columns, &rows) },
     )?;
-    if let Some(next) = page["next"].as_str().filter(|_| !call.output.json) {
+    if call.output.json {
+        return Ok(Outcome::Success);
+    }
+    for record in items(&page["schemas"]).filter(|record| record["bundled"] == "differs") {
+        call.output.remark(format_args!(
+            "{} is {}",
+            plain(&record["id"]),
+            super::resolve::NOT_OURS
+        ));
+    }
+    if page["partial"] == true {
+        call.output.remark("No schema has all of the words. These have some.");
+    }
+    for gap in items(&page["missing"]) {
+        call.output.remark(format_args!(
+            "The node did not give blocks {} to {}: schemas from them resolve by id, but are not listed",
+            gap["from_block"], gap["to_block"]
+        ));
+    }
+    for lag in items(&page["behind"]) {
+        call.output.remark(format_args!("The newest may be lacking: {}", plain(lag)));
+    }
+    if let Some(next) = page["next"].as_str() {
         call.output.remark(format_args!("There are more: add --cursor {next}"));
     }
     Ok(Outcome::Success)

@@ -45,6 +45,8 @@ pub(super) async fn run(command: Command, call: &Invocation) -> Result<Outcome> 
                 .await?;
             let shown = [
                 "decision",
+                "limits_from",
+                "approval_id",
                 "stage",
                 "confidence",
                 "reason_codes",

@@ -11,7 +11,7 @@ use mcp3_vcp::{
     Bounded, Code, Context, Gestalt, Record, Update, from_json,
     privacy::Reader,
     profile::Profile,
-    state::{Handlers, Tracker},
+    state::{Handlers, Transition},
     token::{LEGEND, Token},
     vocabulary,
 };
@@ -111,7 +111,10 @@ pub(super) fn transitions<'a>(transitions: impl Iterator<Item = &'a Value>) -> S
         [plain(&action["action"]), plain(&action["code"])].join(" ").trim().to_owned()
     };
     let row = |it: &Value| {
-        let changes: Vec<_> = it["changes"].as_object().into_iter().flatten().map(change).collect();
+        let mut changes: Vec<_> =
+            it["changes"].as_object().into_iter().flatten().map(change).collect();
+        changes
+            .extend(it.get("implausible").map(|rules| format!("implausible: {}", listed(rules))));
         [
             plain(&it["severity"]),
             items(&it["actions"]).map(action).collect::<Vec<_>>().join(", "),
@@ -181,11 +184,13 @@ pub(super) fn run(command: Command, call: &Invocation) -> Result<()> {
             )
         }
         Command::Transitions { contexts } => {
-            let (mut tracker, mut found) = (Tracker::new(Handlers::default(), 1), Vec::new());
+            let mut old = mcp3_vcp::Context::default();
+            let mut found = Vec::new();
             for text in contexts {
-                found.extend(
-                    tracker.update(context(&[text])?, unix_now()).map(|handled| json!(handled)),
-                );
+                let new = context(&[text])?;
+                let transition = Transition::between(&old, &new, unix_now());
+                found.extend(transition.map(|it| json!(Handlers::default().handle(it))));
+                old = new;
             }
             out.print(&json!({ "transitions": found }), transitions(found.iter()))
         }

@@ -56,6 +56,9 @@ pub(crate) enum Command {
         subject: String,
         /// The emergency's id, from the subject's vcp section
         id: String,
+        /// Find that there is none, instead
+        #[arg(long)]
+        dismiss: bool,
         #[command(flatten)]
         gateway: GatewayFlag,
     },
@@ -107,8 +110,11 @@ pub(super) async fn run(command: Command, call: &Invocation) -> Result<()> {
                 .post(&["v1", "platforms"], &files::read_json(&file)?)
                 .await?,
         ),
-        Command::Confirm { subject, id, gateway } => {
-            let body = json!({ "subject": subject, "id": id });
+        Command::Confirm { subject, id, dismiss, gateway } => {
+            let mut body = json!({ "subject": subject, "id": id });
+            if dismiss {
+                body["finding"] = "dismiss".into();
+            }
             let answer = keyed(&gateway.client(&config)?)
                 .post(&["v1", "vcp", "confirmations"], &body)
                 .await?;

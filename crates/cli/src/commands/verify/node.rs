@@ -6,7 +6,8 @@ use alloy_primitives::Address;
 use anyhow::{Result, ensure};
 use mcp3_mco::{Invalid, Mco, Policy, Verdict, VerifiedMco};
 use mcp3_net::rpc::Rpc;
-use mcp3_sources::{Recheck, recheck};
+use mcp3_sources::{Difference, Recheck, recheck};
+use mcp3_witness::Anchors;
 use serde_json::json;
 use url::Url;
 
@@ -37,7 +38,7 @@ pub(super) struct NodeFlags {
 }
 
 impl NodeFlags {
-    fn urls(&self, config: &Config) -> Vec<Url> {
+    pub(super) fn urls(&self, config: &Config) -> Vec<Url> {
         let configured = || config.chains.iter().flat_map(|chain| chain.rpc_urls.clone()).collect();
         if self.rpc_url.is_empty() { configured() } else { self.rpc_url.clone() }
     }
@@ -48,11 +49,12 @@ impl NodeFlags {
         mco: &Mco,
         policy: Policy,
         config: &Config,
+        is_proving: bool,
         call: &Invocation,
     ) -> Result<Result<VerifiedMco, Invalid>> {
         let urls = self.urls(config);
         let Some(claim) = mco.wallet_signature() else {
-            if call.typed("rpc_url") && !self.recheck {
+            if call.typed("rpc_url") && !self.recheck && !is_proving {
                 call.output.remark(
                     "The node was not needed. Add --recheck to read the MCO's claims again.",
                 );
@@ -79,18 +81,48 @@ impl NodeFlags {
         Err(Refusal::new(unknown.code(), unknown).into())
     }
 
-    /// Each node says which chain it serves, and the file's settings for that chain then apply.
-    pub(super) async fn recheck(self, mco: &VerifiedMco, config: &Config) -> Result<Recheck> {
-        let urls = self.urls(config);
-        ensure!(!urls.is_empty(), "--recheck needs a node of your own; pass --rpc-url");
+    /// The nodes, by the chain that each says it serves.
+    pub(super) async fn by_chain(&self, config: &Config) -> Result<BTreeMap<u64, Vec<Url>>> {
         let mut by_chain = BTreeMap::<u64, Vec<Url>>::new();
-        for url in urls {
+        for url in self.urls(config) {
             by_chain
                 .entry(Rpc::connect(std::slice::from_ref(&url), None).await?.chain_id())
                 .or_default()
                 .push(url);
         }
+        Ok(by_chain)
+    }
 
+    /// Where the flags, the file or else the presets say that a chain's ENS and EAS are. No node is asked.
+    pub(super) fn anchors(&self, chain_id: u64, mco: &VerifiedMco, config: &Config) -> Anchors {
+        let mut anchors = Anchors::known(chain_id);
+        let mut apply =
+            |eas: Option<Address>, registry: Option<Address>, resolver: Option<Address>| {
+                anchors.eas = eas.or(anchors.eas);
+                if registry.or(resolver).is_some() {
+                    anchors.ens_registry = registry;
+                    anchors.ens_universal_resolver = resolver;
+                }
+            };
+        let chain = config.chains.iter().find(|chain| chain.chain_id == Some(chain_id));
+        if let Some(chain) = chain {
+            apply(
+                chain.eas.map(|eas| eas.address),
+                chain.ens_registry,
+                chain.ens_universal_resolver,
+            );
+        }
+        if chain_id == mco.chain_id() {
+            apply(self.eas, self.ens_registry, None);
+        }
+        anchors.ens_chain = chain.and_then(|chain| chain.ens_chain).or(anchors.ens_chain);
+        anchors
+    }
+
+    /// The file's settings for each node's chain apply.
+    pub(super) async fn recheck(self, mco: &VerifiedMco, config: &Config) -> Result<Recheck> {
+        let by_chain = self.by_chain(config).await?;
+        ensure!(!by_chain.is_empty(), "--recheck needs a node of your own; pass --rpc-url");
         let (mut chains, unconfigured) = (Vec::new(), ChainConfig::default());
         for (id, urls) in by_chain {
             let describes = |chain: &&ChainConfig| {
@@ -129,13 +161,7 @@ pub(super) fn print_recheck(
             (false.into(), "claims_differ".into(), reason.into());
     }
     result["recheck"] = json!(report);
-    for difference in &report.differences {
-        let path = mcp3_input::label::escape(&difference.path);
-        lines.push(format!(
-            "  {path}\n    claimed  {}\n    actual   {}",
-            difference.claimed, difference.actual
-        ));
-    }
+    lines.extend(report.differences.iter().map(describe));
     lines.push(format!(
         "recheck: {} confirmed, {differ} contradicted, {} not checked",
         report.checked,
@@ -149,4 +175,10 @@ pub(super) fn print_recheck(
     );
     call.output.print(&result, lines.join("\n"))?;
     Ok(Outcome::of(differ == 0))
+}
+
+pub(super) fn describe(difference: &Difference) -> String {
+    let Difference { path, claimed, actual, .. } = difference;
+    mcp3_input::label::escape(&format!("  {path}"))
+        + &format!("\n    claimed  {claimed}\n    actual   {actual}")
 }

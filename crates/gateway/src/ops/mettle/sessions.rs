@@ -3,18 +3,26 @@
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use mcp3_input::label::quote;
+use mcp3_mco::Audience;
 use mcp3_mettle::{
     Award, LIFETIME,
     exam::{
-        Answers, ExamError, Feedback, PUZZLE_SET, Seed, Session, Status, SuiteResult, Transcript,
+        Commission, ExamError, Feedback, PUZZLE_SET, Report, Seed, Session, SessionState, Status,
+        Transcript,
     },
 };
 use mcp3_store::MettleSession;
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
 
-use super::{Candidate, SessionRequest, unprocessable};
-use crate::{Caller, Error, Gateway};
+use super::{
+    Candidate, SessionRequest,
+    commission::{Ordered, agent_of},
+    unprocessable,
+};
+use crate::{
+    Caller, Error, Gateway, Reason,
+    answers::{CancelledSession, GivenSeed, SessionOrSeed},
+};
 
 const HOUR: u64 = 3600;
 /// A session is kept for as long as its credential may need to be revoked.
@@ -28,6 +36,17 @@ pub(super) struct Sitting {
     is_wallet: bool,
     /// `None` for a seed whose answers have not come. The seed itself is then not kept.
     session: Option<Session>,
+    /// If a relying party has opened it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    commission: Option<Commission>,
+}
+
+impl Sitting {
+    fn report(&self, id: &str, now: u64) -> Result<Report, Error> {
+        let mut report = self.session.as_ref().ok_or_else(|| not_found(id))?.report(now)?;
+        self.commission.iter().for_each(|it| it.add_to_report(&mut report));
+        Ok(report)
+    }
 }
 
 fn now_ms() -> u64 {
@@ -35,30 +54,37 @@ fn now_ms() -> u64 {
 }
 
 fn not_found(id: &str) -> Error {
-    Error::not_found("session_not_found", format!("Session not found or expired: {}", quote(id)))
+    Error::new(Reason::SessionNotFound, format!("Session not found or expired: {}", quote(id)))
 }
 
 impl Gateway {
     /// Opens a session, and returns its first challenges. Its clock is running.
-    pub async fn start_session(
+    pub async fn open_session(
         &self,
         caller: &Caller,
         request: SessionRequest,
-    ) -> Result<Value, Error> {
+    ) -> Result<SessionState, Error> {
         let candidate = self.candidate(caller)?;
         let session = Session::new(Seed(rand::random()), request.plan(candidate)?, now_ms());
-        let opening = session.opening();
-        self.enter(candidate, &session.id(), session.deadline_ms() / 1000, Some(session)).await?;
+        let ordered = Ordered::read(request, caller)?;
+        let mut opening = session.opening_state();
+        let until = session.deadline_ms() / 1000;
+        let commission =
+            self.enter(candidate, &session.id(), until, Some(session), ordered).await?;
+        commission.iter().for_each(|it| it.add_to_state(&mut opening));
         Ok(opening)
     }
 
     /// A seed for a session that the caller runs itself. It can be notarised once, within an hour.
-    pub async fn give_seed(&self, caller: &Caller) -> Result<Value, Error> {
+    pub async fn issue_seed(&self, caller: &Caller) -> Result<GivenSeed, Error> {
         let (seed, expires) = (Seed(rand::random()), now_ms() / 1000 + HOUR);
-        self.enter(self.candidate(caller)?, &seed.session_id(), expires, None).await?;
-        Ok(
-            json!({ "seed": seed, "session_id": seed.session_id(), "puzzle_set": PUZZLE_SET, "expires_at": expires }),
-        )
+        self.enter(self.candidate(caller)?, &seed.session_id(), expires, None, None).await?;
+        Ok(GivenSeed {
+            seed,
+            session_id: seed.session_id(),
+            puzzle_set: PUZZLE_SET,
+            expires_at: expires,
+        })
     }
 
     async fn enter(
@@ -67,9 +93,10 @@ impl Gateway {
         id: &str,
         open_until: u64,
         session: Option<Session>,
-    ) -> Result<(), Error> {
+        ordered: Option<Ordered>,
+    ) -> Result<Option<Commission>, Error> {
         let (Candidate { owner, is_wallet }, now) = (candidate, now_ms() / 1000);
-        let _turn = self.turn(owner).await;
+        let _lock = self.lock_in_process(owner).await;
         if self.options.rate_limit > 0 {
             let recent = self.store.mettle_sessions_of(owner, now - HOUR).await?;
             let open: Vec<_> =
@@ -81,17 +108,23 @@ impl Gateway {
             ] {
                 if let Some(first) = ends.iter().min().filter(|_| ends.len() >= most) {
                     let detail = format!("a caller may have {most} sessions and seeds {what}");
-                    return Err(Error::too_soon("too_many_sessions", first + 1 - now, detail));
+                    return Err(Error::too_soon(Reason::TooManySessions, first + 1 - now, detail));
                 }
             }
+        }
+        let mut commission = None;
+        if let Some(ordered) = ordered {
+            let failed = self.store.add_mettle_attempt(owner, ordered.agent).await?;
+            commission = Some(ordered.after(failed));
         }
         let stored = MettleSession {
             owner,
             version: 1,
             open_until,
-            sitting: Sitting { is_wallet, session },
+            sitting: Sitting { is_wallet, session, commission },
         };
-        Ok(self.store.add_mettle_session(id, &stored, KEEP, now).await?)
+        self.store.add_mettle_session(id, &stored, KEEP, now).await?;
+        Ok(stored.sitting.commission)
     }
 
     pub(super) async fn own_sitting(
@@ -103,9 +136,12 @@ impl Gateway {
         let stored =
             self.store.mettle_session::<Sitting>(id).await?.ok_or_else(|| not_found(id))?;
         // A signed request has its account's principal, and must not act in that wallet's session.
-        if stored.owner != candidate.owner || stored.sitting.is_wallet != candidate.is_wallet {
-            return Err(Error::forbidden(
-                "not_your_session",
+        let is_opener =
+            stored.owner == candidate.owner && stored.sitting.is_wallet == candidate.is_wallet;
+        let is_agent = |it: &Commission| caller.is(&Audience::new(&it.terms().agent));
+        if !is_opener && !stored.sitting.commission.as_ref().is_some_and(is_agent) {
+            return Err(Error::new(
+                Reason::NotYourSession,
                 "this session was opened by another caller",
             ));
         }
@@ -117,72 +153,60 @@ impl Gateway {
     }
 
     /// Of changes that race, one is stored, and the others are then tried against its outcome.
-    async fn change_session<T>(
+    pub(super) async fn change_session<T>(
         &self,
         caller: &Caller,
         id: &str,
-        change: impl Fn(&mut Session, u64) -> Result<T, ExamError>,
+        change: impl Fn(&mut Session, Option<&mut Commission>, u64) -> Result<T, Error>,
     ) -> Result<T, Error> {
         let now = now_ms();
         loop {
             let mut stored = self.own_sitting(caller, id).await?;
-            let session = stored.sitting.session.as_mut().ok_or_else(|| not_found(id))?;
-            let outcome = change(session, now)?;
+            let Sitting { session, commission, .. } = &mut stored.sitting;
+            let session = session.as_mut().ok_or_else(|| not_found(id))?;
+            let was_active = session.status(now) == Status::Active;
+            let outcome = change(session, commission.as_mut(), now)?;
             if session.status(now) != Status::Active {
                 stored.open_until = 0;
             }
-            if self.store.update_mettle_session(id, &stored).await? {
-                return Ok(outcome);
+            if !self.store.update_mettle_session(id, &stored).await? {
+                continue;
             }
+            if let Some(commission) = &stored.sitting.commission
+                && was_active
+                && stored.sitting.report(id, now).is_ok_and(|report| report.overall_passed)
+            {
+                self.store.pass_mettle_attempt(stored.owner, agent_of(commission)?).await?;
+            }
+            return Ok(outcome);
         }
     }
 
     /// A session's status, with the challenges that are open. That of a seed still to be used is `seeded`.
-    pub async fn session(&self, caller: &Caller, id: &str) -> Result<Value, Error> {
+    pub async fn get_session(&self, caller: &Caller, id: &str) -> Result<SessionOrSeed, Error> {
         let (stored, now) = (self.own_sitting(caller, id).await?, now_ms());
         match stored.sitting.session {
-            Some(session) => Ok(session.standing(now)),
+            Some(session) => {
+                let mut state = session.state(now);
+                stored.sitting.commission.iter().for_each(|it| it.add_to_state(&mut state));
+                Ok(SessionOrSeed::Session(state.into()))
+            }
             None if now / 1000 <= stored.open_until => {
-                Ok(json!({ "session_id": id, "status": "seeded" }))
+                Ok(SessionOrSeed::Seeded { session_id: id.into() })
             }
             None => Err(not_found(id)),
         }
     }
 
     /// Gives up a session, or a seed that has not been used.
-    pub async fn cancel_session(&self, caller: &Caller, id: &str) -> Result<Value, Error> {
+    pub async fn end_session(&self, caller: &Caller, id: &str) -> Result<CancelledSession, Error> {
         let stored = MettleSession { open_until: 0, ..self.own_sitting(caller, id).await? };
         if stored.sitting.session.is_some()
             || !self.store.update_mettle_session(id, &stored).await?
         {
-            self.change_session(caller, id, Session::cancel).await?;
+            self.change_session(caller, id, |session, _, now| Ok(session.cancel(now)?)).await?;
         }
-        Ok(json!({ "session_id": id, "status": Status::Cancelled }))
-    }
-
-    /// The one attempt at one of suites 1 to 9.
-    pub async fn answer_suite(
-        &self,
-        caller: &Caller,
-        id: &str,
-        suite: &str,
-        answers: &Answers,
-    ) -> Result<SuiteResult, Error> {
-        let suite = suite.parse()?;
-        self.change_session(caller, id, |session, now| session.answer_suite(suite, answers, now))
-            .await
-    }
-
-    /// The one attempt at a round of suite 10.
-    pub async fn answer_round(
-        &self,
-        caller: &Caller,
-        id: &str,
-        round: usize,
-        answers: &Answers,
-    ) -> Result<Feedback, Error> {
-        self.change_session(caller, id, |session, now| session.answer_round(round, answers, now))
-            .await
+        Ok(CancelledSession { session_id: id.into(), status: Status::Cancelled })
     }
 
     /// How a round went.
@@ -193,14 +217,14 @@ impl Gateway {
         round: usize,
     ) -> Result<Feedback, Error> {
         self.own_session(caller, id).await?.feedback(round, now_ms()).map_err(|error| match error {
-            ExamError::RoundOpen(_) => Error::not_found("feedback_not_found", error),
+            ExamError::RoundOpen(_) => Error::new(Reason::FeedbackNotFound, error),
             _ => error.into(),
         })
     }
 
     /// A complete session's result, with its credential if it has earned one.
     pub async fn session_result(&self, caller: &Caller, id: &str) -> Result<Award, Error> {
-        let report = self.own_session(caller, id).await?.report(now_ms())?;
+        let report = self.own_sitting(caller, id).await?.sitting.report(id, now_ms())?;
         self.award(self.candidate(caller)?, report).await
     }
 
@@ -211,21 +235,22 @@ impl Gateway {
         mut transcript: Transcript,
     ) -> Result<Award, Error> {
         let (id, now) = (transcript.seed.session_id(), now_ms());
-        let mut stored = self.own_sitting(caller, &id).await.map_err(|error| match error.code {
-            "session_not_found" => Error::not_found(
-                "seed_not_found",
-                "this notary did not give out that seed; ask for one at notarize/seed",
-            ),
-            _ => error,
-        })?;
+        let mut stored =
+            self.own_sitting(caller, &id).await.map_err(|error| match error.reason {
+                Reason::SessionNotFound => Error::new(
+                    Reason::SeedNotFound,
+                    "this notary did not give out that seed; ask for one at notarize/seed",
+                ),
+                _ => error,
+            })?;
         let name = transcript.entity_id.map(TryInto::try_into).transpose();
         let name = name.map_err(|why| unprocessable(format!("entity_id: {why}")))?;
         transcript.entity_id = self.candidate(caller)?.named(name)?;
         let is_fresh = stored.sitting.session.is_none() && now / 1000 <= stored.open_until;
         (stored.sitting.session, stored.open_until) = (Some(transcript.replay(now)?), 0);
         if !(is_fresh && self.store.update_mettle_session(&id, &stored).await?) {
-            return Err(Error::invalid(
-                "seed_used",
+            return Err(Error::new(
+                Reason::SeedUsed,
                 "the seed has been used, cancelled or has expired; ask for another",
             ));
         }

@@ -1,7 +1,6 @@
 //! Following a subject's transitions. The store is polled, so a change at any replica is seen.
 
 use std::{
-    collections::BTreeSet,
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -9,12 +8,19 @@ use std::{
 use alloy_primitives::Address;
 use mcp3_indexer::unix_now;
 use mcp3_mco::Scope;
-use mcp3_vcp::{Record, privacy::Reader, state::Handlers};
-use serde_json::{Value, json};
+use mcp3_vcp::{
+    Record,
+    privacy::Reader,
+    state::{Handled, Handlers},
+};
 use tokio::sync::OwnedSemaphorePermit;
 
 use super::Step;
-use crate::{Caller, Error, Gateway, ops::fields::account};
+use crate::{
+    Caller, Error, Gateway, Reason,
+    answers::AuditEvent,
+    ops::{consent::Access, fields::account},
+};
 
 pub(crate) const MAX_FOLLOWERS: usize = 512;
 const POLL: Duration = Duration::from_millis(500);
@@ -41,13 +47,12 @@ pub(super) fn events(
     record: &Record,
     reader: Reader<'_>,
     steps: Vec<(u64, Step)>,
-) -> Vec<(u64, Value)> {
+) -> Vec<(u64, Handled)> {
     let handlers = Handlers::default();
     let event = |(number, step): (u64, Step)| {
-        Some((
-            number,
-            json!(handlers.handle(record.transition(reader, &step.from, &step.to, step.time)?)),
-        ))
+        let transition =
+            record.transition(reader, &step.from, &step.to, step.time)?.after(step.after);
+        Some((number, handlers.handle(transition)))
     };
     steps.into_iter().filter_map(event).collect()
 }
@@ -63,23 +68,17 @@ impl Gateway {
         after: Option<u64>,
     ) -> Result<Follower, Error> {
         let account = account(subject)?;
-        self.authorise(
-            &caller,
-            account,
-            &BTreeSet::from([Scope::Vcp]),
-            &mut String::new(),
-            unix_now(),
-        )
-        .await?;
+        self.check_access(&caller, &Access::to_vcp(account)).await?;
         let full = |_| {
-            Error::unavailable(
-                "overloaded",
+            Error::new(
+                Reason::Overloaded,
                 "the gateway has as many event streams as it can; try again later",
             )
         };
         let _place = self.followers.clone().try_acquire_owned().map_err(full)?;
         let (version, _) = self.record(account).await?;
-        let (resumed, after) = (after.is_some(), after.map_or(version, |after| after.min(version)));
+        let resumed = after.is_some();
+        let after = after.map_or(version, |after| after.min(version));
         Ok(Follower {
             gateway: self.clone(),
             caller,
@@ -96,14 +95,14 @@ impl Gateway {
 impl Follower {
     /// Waits for the next transitions, which are on the subject's audit record when it returns. It fails
     /// once the caller has lost its leave, and gives `None` when it is time to connect again.
-    pub async fn next(&mut self) -> Result<Option<Vec<(u64, Value)>>, Error> {
-        let (gateway, account) = (self.gateway.clone(), self.account);
+    pub async fn next_transitions(&mut self) -> Result<Option<Vec<(u64, Handled)>>, Error> {
+        let gateway = self.gateway.clone();
         for poll in 1.. {
             if self.started.elapsed() > LIFETIME || gateway.followers.is_closed() {
                 break;
             }
             let steps: Vec<(u64, Step)> =
-                gateway.store.vcp_transitions(account, self.after).await?;
+                gateway.store.vcp_transitions(self.account, self.after).await?;
             if !steps.is_empty() || poll % POLLS_PER_CHECK == 0 {
                 let events = self.release(steps).await?;
                 if !events.is_empty() {
@@ -116,25 +115,32 @@ impl Follower {
         Ok(None)
     }
 
-    async fn release(&mut self, mut steps: Vec<(u64, Step)>) -> Result<Vec<(u64, Value)>, Error> {
-        let (gateway, account, now, mut audience) =
-            (&self.gateway, self.account, unix_now(), String::new());
+    async fn release(&mut self, mut steps: Vec<(u64, Step)>) -> Result<Vec<(u64, Handled)>, Error> {
         if let Some(bearer) = &self.bearer {
-            self.caller = gateway.identify(bearer).await?;
+            self.caller = self.gateway.authenticate(bearer).await?;
         }
-        gateway
-            .authorise(&self.caller, account, &BTreeSet::from([Scope::Vcp]), &mut audience, now)
-            .await?;
+        let access = Access::to_vcp(self.account);
+        let mut cleared = self.gateway.clear(&self.caller, &access).await?;
+        let (record, terms) = cleared.vcp(&access).await?;
         self.after = steps.last().map_or(self.after, |&(number, _)| number);
-        let terms = gateway.terms(account, &audience, now).await?;
         let granted = terms.consents.iter().map(|consent| consent.granted_at.unix()).min();
         let resumed = std::mem::take(&mut self.resumed);
         steps.retain(|(_, step)| !resumed || granted.is_none_or(|granted| step.time > granted));
 
-        let events = events(&gateway.record(account).await?.1, terms.reader(), steps);
-        if !(events.is_empty() || audience.is_empty()) {
-            let entry = json!({ "event": "released", "time": now, "audience": audience, "scopes": [Scope::Vcp], "fields": ["vcp.transitions"] });
-            gateway.store.record(account, &entry).await?;
+        // Without a record the subject has erased itself since the steps were read.
+        let Some(record) = record else { return Ok(Vec::new()) };
+        let events = events(&record, terms.reader(), steps);
+        if let Some(permit) =
+            cleared.permit.filter(|it| it.grantee().is_some() && !events.is_empty())
+        {
+            let event = AuditEvent::Released {
+                audience: permit.reader.to_string(),
+                scopes: vec![Scope::Vcp],
+                fields: vec!["vcp.transitions".into()],
+                grants: permit.grants,
+                vcp: None,
+            };
+            cleared.transaction.record(&event.at(unix_now())).await?;
         }
         Ok(events)
     }

@@ -1,23 +1,19 @@
 //! What one audience receives of a record: its manifest, its grants and the subject's settings decide.
 
-use alloy_primitives::Address;
 use mcp3_indexer::unix_now;
 use mcp3_input::label::quote;
-use mcp3_mco::Scope;
+use mcp3_mco::Audience;
 use mcp3_vcp::{
-    Timestamp, View,
-    privacy::{ConsentRecord, PlatformManifest, Reader, consent_fields},
+    Record, View,
+    privacy::{PlatformManifest, consent_fields},
 };
-use serde_json::{Value, json};
 
+use super::terms::Terms;
 use crate::{
-    Caller, Error, Gateway,
-    caller::{principal, spelt},
-    ops::fields::check_claim,
+    Caller, Error, Gateway, Reason, answers::VcpPreview, caller::principal,
+    ops::fields::parse_audience,
 };
 
-/// How a field starts among a grant's scopes, as in `vcp:noise_mode`.
-pub(crate) const FIELD_PREFIX: &str = "vcp:";
 const MAX_MANIFEST_BYTES: usize = 16 << 10;
 
 pub(crate) fn check_field(field: &str) -> Result<(), Error> {
@@ -25,128 +21,71 @@ pub(crate) fn check_field(field: &str) -> Result<(), Error> {
         return Ok(());
     }
     let known = consent_fields().collect::<Vec<_>>().join(", ");
-    Err(Error::invalid(
-        "unknown_scope",
+    Err(Error::new(
+        Reason::UnknownScope,
         format!("{} is not a VCP field that takes consent; those are {known}", quote(field)),
     ))
 }
 
-/// An audience, with what it asks for and what one subject has granted it.
-pub(super) struct Terms {
-    /// `None` for the subject itself.
-    id: Option<String>,
-    manifest: Option<PlatformManifest>,
-    pub(super) consents: Vec<ConsentRecord>,
-}
-
-impl Terms {
-    pub(super) fn reader(&self) -> Reader<'_> {
-        let (manifest, consents) = (self.manifest.as_ref(), &self.consents[..]);
-        self.id.as_deref().map_or(Reader::Subject, |id| Reader::Audience { id, manifest, consents })
-    }
-}
-
-fn consent(audience: &str, fields: Vec<String>, from: u64, until: u64) -> ConsentRecord {
-    ConsentRecord {
-        platform_id: audience.into(),
-        granted_at: Timestamp::from_unix(from),
-        required_fields: Vec::new(),
-        optional_fields: fields,
-        expires_at: Some(Timestamp::from_unix(until)),
-    }
-}
-
 impl Gateway {
-    /// No audience, or the account's own address, is the subject.
-    pub(super) async fn terms(
-        &self,
-        account: Address,
-        audience: &str,
-        now: u64,
-    ) -> Result<Terms, Error> {
-        if audience.is_empty() || principal(audience) == account {
-            return Ok(Terms { id: None, manifest: None, consents: Vec::new() });
-        }
-        let (id, mut grants) = (spelt(audience), self.store.grants(account, now).await?);
-        grants.retain(|grant| {
-            spelt(&grant.audience) == id && grant.scopes.iter().any(|it| it == Scope::Vcp.name())
-        });
-        let consents = grants.iter().map(|grant| {
-            let fields = grant.scopes.iter().filter_map(|scope| scope.strip_prefix(FIELD_PREFIX));
-            consent(&id, fields.map(Into::into).collect(), grant.issued_at, grant.expires)
-        });
-        let consents = consents.collect();
-        Ok(Terms { manifest: self.store.manifest(principal(&id)).await?, id: Some(id), consents })
-    }
-
-    /// The `vcp` section for `audience`. An MCO is filtered for the audience that it names, also when the
+    /// The `vcp` section on these terms. An MCO is filtered for the audience that it names, also when the
     /// subject fetches it. This checks no caller.
-    pub(crate) async fn vcp_view(
-        &self,
-        account: Address,
-        audience: &str,
-        now: u64,
-    ) -> Result<View, Error> {
-        self.view_under(account, &self.terms(account, audience, now).await?, now).await
-    }
-
-    async fn view_under(&self, account: Address, terms: &Terms, now: u64) -> Result<View, Error> {
-        self.record(account)
-            .await?
-            .1
-            .view(terms.reader(), &self.options.vcp_hooks, now)
-            .map_err(Error::internal)
+    pub(crate) fn view(&self, record: &Record, terms: &Terms, now: u64) -> Result<View, Error> {
+        record.view(terms.reader(), &self.options.vcp_hooks, now).map_err(Error::internal)
     }
 
     /// What `audience` would receive of the caller's record, with a grant of `fields` beside any that it
     /// has, or with `replace` instead of them.
-    pub async fn preview_vcp(
+    pub async fn preview_for(
         &self,
         caller: &Caller,
         audience: &str,
         fields: &[String],
         replace: bool,
-    ) -> Result<Value, Error> {
-        let (account, now) = (caller.require_subject()?, unix_now());
-        if audience.is_empty() {
-            return Err(Error::invalid("invalid_parameter", "`audience` is empty"));
-        }
-        check_claim("audience", audience)?;
+    ) -> Result<VcpPreview, Error> {
+        let account = caller.require_subject()?;
+        let now = unix_now();
+        let audience = parse_audience(audience)?;
         fields.iter().try_for_each(|field| check_field(field))?;
-        let mut terms = self.terms(account, audience, now).await?;
-        terms.consents.retain(|_| !replace);
-        terms.consents.push(consent(&spelt(audience), fields.into(), now, now));
-        let view = self.view_under(account, &terms, now).await?;
-        Ok(json!({ "vcp": view, "summary": view.summary }))
+
+        let grants = if replace { Vec::new() } else { self.store.grants(account, now).await? };
+        let mut terms = Terms::new(account, Some(&audience), &grants);
+        terms.consent_to(fields.into(), now, now);
+        if let Some(platform) = terms.platform() {
+            terms.manifest = self.store.manifest(platform).await?;
+        }
+        let (_, record) = self.record(account).await?;
+        let vcp = self.view(&record, &terms, now)?;
+        Ok(VcpPreview { summary: vcp.summary.clone(), vcp })
     }
 
     /// Replaces the manifest of the caller's audience.
-    pub async fn put_manifest(
+    pub async fn set_manifest(
         &self,
         caller: &Caller,
         manifest: PlatformManifest,
-    ) -> Result<Value, Error> {
+    ) -> Result<PlatformManifest, Error> {
         let platform = caller.principal()?;
-        if !caller.is(&manifest.platform_id) {
+        if !caller.is(&Audience::new(&manifest.platform_id)) {
             let detail = "`platform_id` must be the caller's audience: that of a key from `mcp3 key create`, or its address";
-            return Err(Error::forbidden("not_your_platform", detail));
+            return Err(Error::new(Reason::NotYourPlatform, detail));
         }
-        let manifest = json!(manifest);
-        if manifest.to_string().len() > MAX_MANIFEST_BYTES {
-            return Err(Error::invalid("invalid_body", "a manifest is at most 16 KiB"));
+        let json = serde_json::to_string(&manifest).map_err(Error::internal)?;
+        if json.len() > MAX_MANIFEST_BYTES {
+            return Err(Error::new(Reason::InvalidBody, "a manifest is at most 16 KiB"));
         }
-        self.store.put_manifest(platform, &manifest.to_string()).await?;
+        self.store.put_manifest(platform, &json).await?;
         Ok(manifest)
     }
 
     /// The manifest of `audience`.
-    pub async fn manifest(&self, audience: &str) -> Result<Value, Error> {
+    pub async fn get_manifest(&self, audience: &str) -> Result<PlatformManifest, Error> {
         let absent = || {
-            Error::not_found(
-                "platform_not_found",
+            Error::new(
+                Reason::PlatformNotFound,
                 format!("{} has no manifest here", quote(audience)),
             )
         };
-        self.store.manifest(principal(audience)).await?.ok_or_else(absent)
+        self.store.manifest(principal(&Audience::new(audience))).await?.ok_or_else(absent)
     }
 }

@@ -1,40 +1,24 @@
 //! Voting power and votes in OpenZeppelin Governors and Governor Bravos.
 
+mod ballots;
 mod standing;
 
-use alloy_primitives::{Address, U256};
-use alloy_sol_types::{SolEvent, SolValue, sol};
 use async_trait::async_trait;
+pub(crate) use ballots::{Ballot, VOTE_SIGNATURES, logs, override_logs};
 use futures::{TryFutureExt, future::try_join_all, join, try_join};
-use mcp3_indexer::follow::{AccountLogs, EventKind};
+use mcp3_facts::{Facts, List, MAX_VOTES};
 use mcp3_mco::Scope;
-use mcp3_net::rpc::At;
-use mcp3_store::Event;
-use serde_json::{Value, json};
-pub(crate) use standing::Standing;
+pub(crate) use standing::{Stake, Standing, is_overridable};
 
 use super::{Findings, Query, Source, SourceError};
-use crate::{amount::approximate, history::Wanted, section::MAX_VOTES, view::View};
+use crate::{
+    Deployment,
+    history::{self, History, Wanted},
+    view::View,
+};
 
-sol! {
-    event VoteCast(address indexed voter, uint256 proposal, uint8 support, uint256 weight, string reason);
-    event VoteCastWithParams(address indexed voter, uint256 proposal, uint8 support, uint256 weight, string reason, bytes params);
-}
-
-/// The reason that follows the first three words is a stranger's essay, and is not kept.
-const VOTES: &[EventKind] = &[
-    EventKind { signature: VoteCast::SIGNATURE_HASH, topics: 2, account: 1, data_bytes: 96 },
-    EventKind {
-        signature: VoteCastWithParams::SIGNATURE_HASH,
-        topics: 2,
-        account: 1,
-        data_bytes: 96,
-    },
-];
-
-pub(crate) fn logs(chain_id: u64, governor: Address) -> AccountLogs {
-    AccountLogs::new("governor", chain_id, governor, VOTES)
-}
+/// How many overrides of an account's votes are read. A large delegate can have many for each.
+const MAX_OVERRIDES: usize = 2_000;
 
 pub(crate) struct Governors;
 
@@ -48,93 +32,74 @@ impl Source for Governors {
         Scope::Dao
     }
 
-    fn lists(&self) -> &'static [&'static str] {
-        &["memberships", "recent_votes"]
+    fn doubt(&self, facts: &mut Facts) {
+        facts.dao.memberships.doubt();
+        facts.dao.recent_votes.doubt();
     }
 
     async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError> {
         if query.chain.governors.is_empty() {
             return Ok(Findings::default());
         }
-        query
-            .at_block(self.name(), query.chain, 0, |view| async move {
-                let governors: Vec<_> = query
-                    .chain
-                    .governors
-                    .iter()
-                    .map(|governor| activity(view, query, governor.address))
-                    .collect();
-                Ok(try_join_all(governors).await?.into_iter().collect())
-            })
-            .await
+        query.at_block(self.name(), query.chain, 0, |view| governors(view, query)).await
     }
+}
+
+async fn governors(view: &View, query: Query<'_>) -> Result<Findings, SourceError> {
+    let governors = &query.chain.governors;
+    let votes = |&contract: &Deployment| {
+        let logs = logs(view.chain_id(), contract.address);
+        Wanted { logs, contract, place: 1, actors: None, limit: MAX_VOTES }
+    };
+    let wanted: Vec<_> = governors.iter().map(votes).collect();
+    let standings: Vec<_> =
+        governors.iter().map(|it| Standing::read(view, it.address, query.account)).collect();
+    let (standings, histories) = try_join!(
+        try_join_all(standings).err_into::<SourceError>(),
+        history::read(view, query.asker(), &wanted)
+    )?;
+
+    let mut activities = Vec::new();
+    for ((&governor, standing), votes) in governors.iter().zip(standings).zip(histories) {
+        activities.push(activity(view, query, governor, standing, votes));
+    }
+    Ok(try_join_all(activities).await?.into_iter().collect())
 }
 
 async fn activity(
     view: &View,
     query: Query<'_>,
-    governor: Address,
+    contract: Deployment,
+    standing: Option<Standing>,
+    votes: History,
 ) -> Result<Findings, SourceError> {
-    let cast = Wanted {
-        logs: logs(view.chain_id(), governor),
-        account: query.account,
-        actors: None,
-        limit: MAX_VOTES,
-    };
-    let standing = Standing::read(view, governor, query.account).err_into::<SourceError>();
-    let (standing, history) = try_join!(standing, cast.read(query.store(), view).err_into())?;
     let Some(standing) = standing else {
-        return Ok(Findings::gap(
-            "governor",
-            governor,
-            "it does not answer as a governor with a voting token",
-        ));
+        let cause = "it does not answer as a governor with a voting token";
+        return Ok(Findings::gap("governor", contract.address, cause));
     };
-    let votes: Vec<_> = history.events.iter().map(|event| vote(view, &standing, event)).collect();
-    let (membership, votes) =
-        join!(standing.membership(view, !history.events.is_empty()), try_join_all(votes));
+    let mut overrides = History::default();
+    if standing.is_overridable {
+        let logs = override_logs(view.chain_id(), contract.address);
+        let wanted = Wanted { logs, contract, place: 1, actors: None, limit: MAX_OVERRIDES };
+        overrides = wanted.read(view, query.asker()).await?;
+    }
+    let mut ballots = Ballot::count(votes.events.iter().chain(&overrides.events))?;
+    let has_voted = ballots.iter().any(Ballot::had_weight);
+    // A vote's weight is known only if every later override is.
+    let known_from =
+        if overrides.lag.is_some() { u64::MAX } else { overrides.whole_from.unwrap_or(0) };
+    ballots.retain(|ballot| ballot.event.position.block_number >= known_from);
+    let is_cut = votes.is_cut() || overrides.is_cut() || ballots.len() > MAX_VOTES;
 
-    let findings = Findings {
-        truncated: Vec::from_iter(history.cut.then_some("recent_votes")),
-        lagging: Vec::from_iter(history.lag),
+    let entries: Vec<_> =
+        ballots.iter().take(MAX_VOTES).map(|it| it.entry(view, &standing)).collect();
+    let (membership, entries) = join!(standing.membership(view, has_voted), try_join_all(entries));
+    let mut findings = Findings {
+        truncated: Vec::from_iter(is_cut.then_some("recent_votes")),
+        lagging: Vec::from_iter(votes.lag.clone().or(overrides.lag.clone())),
         ..Findings::default()
     };
-    Ok(findings.with("memberships", Vec::from_iter(membership)).with("recent_votes", votes?))
-}
-
-/// The entry for `recent_votes`.
-pub(crate) async fn vote(
-    view: &View,
-    standing: &Standing,
-    event: &Event,
-) -> Result<Value, SourceError> {
-    let (proposal, support, weight) = <(U256, U256, U256)>::abi_decode_params(&event.data)
-        .map_err(|_| "a vote cannot be decoded")?;
-    let timestamp = match event.timestamp {
-        Some(timestamp) => timestamp,
-        None => {
-            view.header(At::Hash(event.block_hash))
-                .await?
-                .ok_or("the node lacks the block of a vote")?
-                .timestamp
-        }
-    };
-    let vote = match support.saturating_to::<u16>() {
-        0 => "no",
-        1 => "yes",
-        2 => "abstain",
-        255 => "fractional",
-        _ => "other",
-    };
-    Ok(json!({
-        "source": "governor",
-        "dao_name": standing.name,
-        "contract": standing.governor.to_string(),
-        "proposal_id": proposal.to_string(),
-        "vote": vote,
-        "voting_power": approximate(weight, standing.decimals),
-        "voting_power_raw": weight.to_string(),
-        "block_number": event.position.block_number,
-        "timestamp": timestamp,
-    }))
+    findings.facts.dao.memberships = List::whole(Vec::from_iter(membership));
+    findings.facts.dao.recent_votes = List::whole(entries?);
+    Ok(findings)
 }

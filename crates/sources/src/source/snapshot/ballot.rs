@@ -1,19 +1,11 @@
 //! A Snapshot vote's `choice`, in the words of its proposal.
 
-use serde::Serialize;
+use mcp3_facts::Choice;
 use serde_json::Value;
 
 use crate::source::label;
 
 const MAX_CHOICES: usize = 20;
-
-#[derive(Debug, PartialEq, Serialize)]
-pub(super) struct Choice {
-    label: String,
-    /// For weighted and quadratic votes: the share, from 0 to 1.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    share: Option<f64>,
-}
 
 /// The vote in a line, and its choices. `None` when it is encrypted or names no choice of the
 /// proposal: a guess would be signed as fact.

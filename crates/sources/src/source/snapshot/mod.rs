@@ -6,12 +6,14 @@ use std::collections::{BTreeMap, HashSet};
 
 use alloy_primitives::Address;
 use async_trait::async_trait;
+use mcp3_facts::{Day, Fact, Facts, List, MAX_VOTES, Membership, Organisation, Vote, Votes};
+use mcp3_input::label::clean;
 use mcp3_mco::Scope;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{Findings, Query, Source, SourceError, label};
-use crate::{amount::date, section::MAX_VOTES, service::Service};
+use crate::service::Service;
 
 /// The hub's own limits on `first` and on an `id_in` list.
 const PAGE: usize = 1000;
@@ -23,18 +25,18 @@ const OVERVIEW: &str = r#"query ($account: String!, $recent: Int!, $page: Int!) 
   recent: votes(first: $recent, where: {voter: $account}, orderBy: "created", orderDirection: desc) {
     created choice vp space { id name verified } proposal { id title type choices }
   }
-  votes(first: $page, where: {voter: $account}, orderBy: "created", orderDirection: desc) { id created space { id name verified } }
+  votes(first: $page, where: {voter: $account}, orderBy: "created", orderDirection: desc) { id created vp space { id name verified } }
   follows(first: $page, where: {follower: $account}) { id created space { id name verified } }
   roles(where: {address: $account}) { space permissions }
 }"#;
 const OLDER_VOTES: &str = r#"query ($account: String!, $page: Int!, $until: Int!) {
-  votes(first: $page, where: {voter: $account, created_lte: $until}, orderBy: "created", orderDirection: desc) { id created space { id name verified } }
+  votes(first: $page, where: {voter: $account, created_lte: $until}, orderBy: "created", orderDirection: desc) { id created vp space { id name verified } }
 }"#;
 const SPACES: &str = "query ($ids: [String], $page: Int!) { spaces(first: $page, where: {id_in: $ids}) { id name verified } }";
 
 #[derive(Deserialize)]
 struct Overview {
-    recent: Vec<Vote>,
+    recent: Vec<HubVote>,
     votes: Vec<Trace>,
     follows: Vec<Trace>,
     roles: Vec<Role>,
@@ -52,6 +54,8 @@ struct Space {
 struct Trace {
     id: String,
     created: u32,
+    /// A vote's weight.
+    vp: Option<f64>,
     space: Space,
 }
 
@@ -62,7 +66,7 @@ struct Role {
 }
 
 #[derive(Deserialize)]
-struct Vote {
+struct HubVote {
     created: u32,
     choice: Value,
     vp: Option<f64>,
@@ -81,7 +85,7 @@ struct Proposal {
 }
 
 #[derive(Default)]
-struct Membership {
+struct Involvement {
     space: Option<Space>,
     roles: Vec<String>,
     since: Option<u32>,
@@ -99,8 +103,9 @@ impl Source for Snapshot {
         Scope::Dao
     }
 
-    fn lists(&self) -> &'static [&'static str] {
-        &["memberships", "recent_votes"]
+    fn doubt(&self, facts: &mut Facts) {
+        facts.dao.memberships.doubt();
+        facts.dao.recent_votes.doubt();
     }
 
     async fn read(&self, query: Query<'_>) -> Result<Findings, SourceError> {
@@ -116,7 +121,9 @@ impl Snapshot {
             self.0.graphql(OVERVIEW, variables).await?;
         let complete = self.add_older(&account, &mut votes).await? && follows.len() < PAGE;
 
-        let mut spaces = BTreeMap::<String, Membership>::new();
+        // As in a governor, a vote without weight makes nobody a member.
+        votes.retain(|vote| vote.vp != Some(0.0));
+        let mut spaces = BTreeMap::<String, Involvement>::new();
         for (role, traces) in [("voter", votes), ("follower", follows)] {
             for Trace { created, space, .. } in traces {
                 let membership = spaces.entry(space.id.clone()).or_default();
@@ -138,27 +145,22 @@ impl Snapshot {
         }
         self.add_names(&mut spaces).await?;
 
-        let memberships = spaces.into_iter().map(|(id, Membership { space, roles, since })| {
-            let mut entry = in_space(&space.unwrap_or(Space { id, name: None, verified: None }));
-            entry["roles"] = roles.into();
+        let memberships = spaces.into_iter().map(|(id, Involvement { space, roles, since })| {
+            let space = space.unwrap_or(Space { id, name: None, verified: None });
+            let mut entry = Membership::new(space.into(), roles);
             // With part of the history unread, the earliest that was seen may not be the first.
-            if let Some(date) = since.filter(|_| complete).and_then(|since| date(since.into())) {
-                entry["member_since"] = date.into();
+            if let Some(since) = since.filter(|_| complete) {
+                entry.member_since = Day::of(since.into());
             }
             entry
         });
-        let truncated = [("memberships", !complete), ("recent_votes", recent.len() > MAX_VOTES)];
-        let findings = Findings {
-            truncated: truncated
-                .into_iter()
-                .filter_map(|(list, cut)| cut.then_some(list))
-                .collect(),
-            ..Findings::default()
-        };
-        let recent: Vec<_> = recent.into_iter().take(MAX_VOTES).filter_map(vote_entry).collect();
-        Ok(findings
-            .with("memberships", memberships.collect::<Vec<_>>())
-            .with("recent_votes", recent))
+        let mut findings = Findings::default();
+        findings.truncated.extend((!complete).then_some("memberships"));
+        findings.truncated.extend((recent.len() > MAX_VOTES).then_some("recent_votes"));
+        let recent = recent.into_iter().take(MAX_VOTES).filter_map(HubVote::entry);
+        findings.facts.dao.memberships = List::whole(memberships.collect());
+        findings.facts.dao.recent_votes = List::whole(recent.collect());
+        Ok(findings)
     }
 
     /// Pages back in time, because `skip` stops at 5,000. Returns whether it reached the first vote.
@@ -188,7 +190,7 @@ impl Snapshot {
     /// A role comes with nothing but its space's id.
     async fn add_names(
         &self,
-        spaces: &mut BTreeMap<String, Membership>,
+        spaces: &mut BTreeMap<String, Involvement>,
     ) -> Result<(), SourceError> {
         #[derive(Deserialize)]
         struct Named {
@@ -214,23 +216,24 @@ impl Snapshot {
     }
 }
 
-fn in_space(space: &Space) -> Value {
-    json!({ "source": "snapshot", "dao_name": space.name.as_deref().map(label), "space": label(&space.id), "verified": space.verified })
+impl From<Space> for Organisation {
+    fn from(space: Space) -> Self {
+        Self::space(label(&space.id), space.name.as_deref().map(label), space.verified)
+    }
 }
 
-fn vote_entry(Vote { created, choice, vp, space, proposal }: Vote) -> Option<Value> {
-    let Proposal { id, title, kind, choices } = proposal?;
-    let (line, choices) =
-        ballot::read(kind.as_deref().unwrap_or_default(), &choice, &choices).unzip();
-    let mut entry = in_space(&space);
-    entry["proposal_id"] = mcp3_input::label::clean(&id, 80).into();
-    entry["title"] = mcp3_input::label::clean(&title, 160).into();
-    entry["type"] = kind.as_deref().map(label).into();
-    entry["vote"] = line.into();
-    entry["choices"] = json!(choices);
-    entry["timestamp"] = created.into();
-    if let Some(power) = vp.filter(|power| *power >= 0.0) {
-        entry["voting_power"] = power.into();
+impl HubVote {
+    fn entry(self) -> Option<Vote> {
+        let Proposal { id, title, kind, choices } = self.proposal?;
+        let ballot = ballot::read(kind.as_deref().unwrap_or_default(), &self.choice, &choices);
+        let (line, choices) = ballot.unzip();
+        let mut entry = Vote::new(self.space.into(), clean(&id, 80), line, self.created.into());
+        entry.title = Fact::Known(clean(&title, 160));
+        entry.voting_type = Fact::Known(kind.as_deref().map(label));
+        entry.choices = Fact::Known(choices);
+        if let Some(power) = self.vp.filter(|power| *power >= 0.0) {
+            entry.voting_power = Fact::Known(Votes(power));
+        }
+        Some(entry)
     }
-    Some(entry)
 }
