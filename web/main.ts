@@ -3,6 +3,8 @@
 import { type Child, fill } from "./dom.ts";
 import { metadata } from "./gateway.ts";
 import { code } from "./parts.ts";
+import { authorize } from "./views/authorize.ts";
+import { check } from "./views/check.ts";
 import { consent } from "./views/consent.ts";
 import { lookup } from "./views/lookup.ts";
 import { me } from "./views/me.ts";
@@ -10,10 +12,12 @@ import { schemas } from "./views/schemas.ts";
 import { verify } from "./views/verify.ts";
 
 const VIEWS = new Map<string, (query: URLSearchParams) => Child>([
+  ["#/check", check],
   ["#/schemas", schemas],
   ["#/verify", verify],
   ["#/me", me],
   ["#/consent", consent],
+  ["#/authorize", authorize],
 ]);
 
 const main = document.querySelector("main") as HTMLElement;

@@ -1,11 +1,23 @@
 // The sections of an MCO, as cards.
 
-import type { Balance, Context, Section, VcpSection } from "../sdk/src/index.ts";
+import type {
+  Balance,
+  ColdWallet,
+  Context,
+  Discovery,
+  Membership,
+  Nft,
+  NftCount,
+  Section,
+  TokenBalance,
+  VcpSection,
+} from "../sdk/src/index.ts";
 import { type Child, h } from "./dom.ts";
 import { type Dimension, vocabulary } from "./gateway.ts";
 import { badge, card, facts, list, loading, raw, short, soft, when, words } from "./parts.ts";
 
 type Body<Name extends keyof Context> = NonNullable<Context[Name]>;
+type Row = [Child, Child, Child];
 
 const part = (title: string, content: Child): Child =>
   content && h("div", "", h("h3", "", title), content);
@@ -18,12 +30,59 @@ function amount({ amount }: Balance): Child {
   return h("span", { title: amount }, whole.replace(/\B(?=(\d{3})+$)/g, ","), shown);
 }
 
-function wallet({ native_balance: native, token_balances: tokens, nfts }: Body<"wallet">): Child {
-  const balances = tokens?.map((token): [Child, Child, Child] => [
-    named(token.symbol),
-    short(token.contract),
-    amount(token),
-  ]);
+const tokenRow = (token: TokenBalance): Row => [
+  named(token.symbol),
+  short(token.contract),
+  amount(token),
+];
+const nftRow = (nft: Nft): Row => [
+  named(nft.collection),
+  short(nft.contract),
+  ["#", short(nft.token_id)],
+];
+const membershipRow = ({ dao_name, roles, voting_power }: Membership): Row => [
+  named(dao_name),
+  roles.join(", "),
+  voting_power !== undefined && `${voting_power.toLocaleString()} votes`,
+];
+
+const countRow = ({ collection, contract, count }: NftCount): Row => [
+  named(collection),
+  short(contract),
+  `${count} in all`,
+];
+const coldRow = ({ address, delegations }: ColdWallet): Row => [
+  short(address),
+  [...new Set(delegations.map(({ covers }) => COVERS[covers]))].join(", "),
+  delegations.every(({ rights }) => rights) && badge("For one purpose"),
+];
+const COVERS = {
+  all: "everything",
+  contract: "a contract",
+  erc20: "an amount",
+  erc721: "an NFT",
+  erc1155: "an edition",
+};
+
+function flagged<Entry>(row: (entry: Entry) => Row): (it: Entry & { lookalike?: boolean }) => Row {
+  return (entry) => {
+    const [name, ...rest] = row(entry);
+    return [[name, entry.lookalike && [" ", badge("Lookalike", "bad")]], ...rest];
+  };
+}
+
+/** The rows of two lists that may each be unknown. */
+const joined = (first?: Row[], second?: Row[]): Row[] | undefined =>
+  (first || second) && [...(first ?? []), ...(second ?? [])];
+
+const unlisted = (title: string, rows?: Row[]): Child =>
+  part(title, rows && [soft("Anyone can give a contract any name."), list(rows, "None.")]);
+
+function wallet(body: Body<"wallet">): Child {
+  const { native_balance: native, token_balances: tokens, nfts } = body;
+  const balances = tokens?.map(tokenRow);
+  const held = joined(nfts?.map(nftRow), body.nft_counts?.map(countRow));
+  const cold = body.cold_wallets?.map(coldRow);
   if (native) balances?.unshift([native.symbol ?? "Native coin", "", amount(native)]);
   return [
     part(
@@ -32,36 +91,29 @@ function wallet({ native_balance: native, token_balances: tokens, nfts }: Body<"
         ? list(balances, "None of the tokens that were checked.")
         : native && list([[native.symbol, "", amount(native)]], ""),
     ),
+    part("NFTs", held && list(held, "None in the collections that were checked.")),
+    unlisted("Unlisted tokens", body.unlisted_tokens?.map(flagged(tokenRow))),
+    unlisted(
+      "Unlisted NFTs",
+      joined(
+        body.unlisted_nfts?.map(flagged(nftRow)),
+        body.unlisted_nft_counts?.map(flagged(countRow)),
+      ),
+    ),
     part(
-      "NFTs",
-      nfts &&
-        list(
-          nfts.map((nft) => [
-            named(nft.collection),
-            short(nft.contract),
-            ["#", short(nft.token_id)],
-          ]),
-          "None in the collections that were checked.",
-        ),
+      "Cold wallets",
+      cold && [
+        soft("They delegate to this one. Their holdings are not shown."),
+        list(cold, "None."),
+      ],
     ),
   ];
 }
 
-function dao({ memberships, recent_votes: votes }: Body<"dao">): Child {
-  const power = (value?: number): Child => value !== undefined && `${value.toLocaleString()} votes`;
+function dao({ memberships, unlisted_memberships, recent_votes: votes }: Body<"dao">): Child {
   return [
-    part(
-      "Memberships",
-      memberships &&
-        list(
-          memberships.map((it) => [
-            named(it.dao_name),
-            it.roles.join(", "),
-            power(it.voting_power),
-          ]),
-          "None.",
-        ),
-    ),
+    part("Memberships", memberships && list(memberships.map(membershipRow), "None.")),
+    unlisted("Unlisted memberships", unlisted_memberships?.map(flagged(membershipRow))),
     part(
       "Recent votes",
       votes &&
@@ -103,7 +155,9 @@ function attestations({ mettle, eas }: Body<"attestations">): Child {
         ),
     ),
     Boolean(mettle?.length) &&
-      soft("A pass is evidence from one test. It proves neither autonomy nor safety."),
+      soft(
+        "A pass shows that public puzzles were answered, which a script can do. It proves neither autonomy nor safety.",
+      ),
     part(
       "On chain",
       eas &&
@@ -115,6 +169,22 @@ function attestations({ mettle, eas }: Body<"attestations">): Child {
           "None.",
         ),
     ),
+  ];
+}
+
+const ANSWERS = {
+  yes: ["Yes: it meets the rule", "good"],
+  no: ["No: it does not meet the rule", "bad"],
+  unknown: ["Unknown, which is not no", "warn"],
+} as const;
+
+function check({ answer, rule, rule_hash, blocks }: Body<"check">): Child {
+  const [text, tone] = ANSWERS[answer];
+  return [
+    h("p", "", badge(text, tone)),
+    h("pre", { tabIndex: 0 }, JSON.stringify(rule, null, 2)),
+    soft("The rule's hash is ", short(rule_hash)),
+    blocks.map((block) => soft(`At block ${block.number} of chain ${block.chain_id}`)),
   ];
 }
 
@@ -167,8 +237,16 @@ function vcp({ context, risk, profile = {} }: VcpSection): Child {
   ];
 }
 
-function gaps({ unavailable = [], truncated = [], lagging = [], block }: Section): Child {
+function search({ finders, whole_history }: Discovery): Child {
+  const answered = finders.filter(({ answered }) => answered !== "nothing").map(({ name }) => name);
+  const reach = whole_history ? "Its whole history was searched." : "There may be more.";
+  return soft(`Searched with ${answered.join(", ") || "no finder"}. ${reach}`);
+}
+
+function gaps(section: Section): Child {
+  const { unavailable = [], truncated = [], lagging = [], block, discovery } = section;
   return [
+    discovery && search(discovery),
     unavailable.length > 0 &&
       h("p", "", badge(`Could not be read: ${unavailable.join(", ")}`, "warn")),
     truncated.length > 0 && h("p", "", badge(`Cut short: ${truncated.join(", ")}`, "warn")),
@@ -178,6 +256,7 @@ function gaps({ unavailable = [], truncated = [], lagging = [], block }: Section
 }
 
 const KNOWN = new Map<string, [string, (body: never) => Child]>([
+  ["check", ["Answer", check]],
   ["wallet", ["Wallet", wallet]],
   ["dao", ["DAO activity", dao]],
   ["profile", ["Profile", profile]],
@@ -194,6 +273,13 @@ function content(name: string, body: unknown): Child {
   return raw("Its content", body);
 }
 
+function otherChains({ wallet }: Context): Child {
+  const chains = wallet?.other_chains;
+  const one = (other: Body<"wallet">): Child =>
+    card(`Wallet on chain ${other?.chain_id}`, undefined, content("wallet", other));
+  return Array.isArray(chains) && chains.map(one);
+}
+
 export function sectionCards(
   context: Context,
   aside?: (name: string, title: string) => Child,
@@ -203,7 +289,8 @@ export function sectionCards(
   );
   const one = (name: string): Child => {
     const title = KNOWN.get(name)?.[0] ?? name;
-    return card(title, aside?.(name, title), content(name, context[name]));
+    const own = card(title, aside?.(name, title), content(name, context[name]));
+    return [own, name === "wallet" && otherChains(context)];
   };
   return h("div", "grid", [...names].map(one));
 }

@@ -1,6 +1,7 @@
-// Finding wallets by EIP-6963, and the session that one opens.
+// Finding wallets by EIP-6963 or as `window.ethereum`, and the session that one opens.
 
 import {
+  type Connection,
   GatewayError,
   injectedWallet,
   type Provider,
@@ -31,7 +32,25 @@ addEventListener("eip6963:announceProvider", (event) => {
   wallets.set(detail.info.rdns, detail);
   onAnnounce();
 });
+// Some wallets' browsers inject theirs after the page has loaded.
+addEventListener("ethereum#initialized", () => onAnnounce());
 dispatchEvent(new Event("eip6963:requestProvider"));
+
+/** Those that have announced themselves, or else the one that an older browser injects. */
+function found(): Announced[] {
+  const { ethereum } = window as { ethereum?: Provider };
+  if (wallets.size > 0 || !ethereum) return [...wallets.values()];
+  return [{ info: { name: "your wallet", icon: "", rdns: "window.ethereum" }, provider: ethereum }];
+}
+
+/** The wallets that are on a chain now. Asking needs no leave from the user. */
+export async function walletsOn(chainId: number): Promise<Announced[]> {
+  const all = found();
+  const chainOf = ({ provider }: Announced): Promise<unknown> =>
+    provider.request({ method: "eth_chainId" }).catch(() => undefined);
+  const chains = await Promise.all(all.map(chainOf));
+  return all.filter((_, at) => Number(chains[at]) === chainId);
+}
 
 /** It lasts as long as the tab. */
 const kept = (): Kept | null => JSON.parse(sessionStorage.getItem(KEY) ?? "null");
@@ -58,7 +77,7 @@ async function moveTo(provider: Provider, chains: [number, ...number[]]): Promis
 }
 
 export async function signerFor(session: Session): Promise<Signer> {
-  const wallet = wallets.get(kept()?.rdns ?? "");
+  const wallet = found().find(({ info }) => info.rdns === kept()?.rdns);
   if (!wallet)
     throw new Error("the wallet that signed in is no longer there; sign out, and connect again");
   const signer = await injectedWallet(wallet.provider);
@@ -89,8 +108,8 @@ function connect(): Child {
   onAnnounce = () =>
     fill(
       buttons,
-      wallets.size > 0
-        ? [...wallets.values()].map(choose)
+      found().length > 0
+        ? found().map(choose)
         : soft("No wallet was found. Install one, or open this page in your wallet's browser."),
     );
   onAnnounce();
@@ -113,4 +132,15 @@ export async function signedIn(view: (session: Session) => Promise<Child>): Prom
     sessionStorage.removeItem(KEY);
   }
   return connect();
+}
+
+/** Asks anonymously, and shows the session only if a scope, or discovery, is closed. */
+export function asAnyoneFirst<T>(ask: (connection: Connection) => Promise<T>): Promise<T> {
+  const session = currentSession();
+  return ask({}).catch((error) => {
+    const codes = ["scope_not_permitted", "discovery_closed"];
+    const isClosed = error instanceof GatewayError && codes.includes(error.code);
+    if (session && isClosed) return ask(session.connection);
+    throw error;
+  });
 }

@@ -10,7 +10,7 @@ import {
   keccak256,
   stringToBytes,
 } from "viem";
-import { need, quote } from "./invalid.ts";
+import { need } from "./invalid.ts";
 import { readSubject } from "./subject.ts";
 import type { Listing, Mco } from "./types.ts";
 
@@ -71,7 +71,7 @@ function section(mco: Mco, listing: Listing): Record<string, unknown> {
   return { ...listing, body: canonicalize(mco.context[listing.name]) };
 }
 
-const hashSection = (mco: Mco, listing: Listing): Hex =>
+export const hashSection = (mco: Mco, listing: Listing): Hex =>
   "hash" in listing
     ? listing.hash
     : hashStruct({ data: section(mco, listing), primaryType: "Section", types: types("Section") });
@@ -114,19 +114,4 @@ export function digest(mco: Mco): Hex {
     types: types("EIP712Domain"),
   });
   return hashList(["0x1901", separator, message]);
-}
-
-/** A copy of `mco` with these sections replaced by their hashes. Its signature still holds. */
-export function withhold(mco: Mco, ...names: string[]): Mco {
-  const copy = structuredClone(mco);
-  for (const name of new Set(names)) {
-    const at = mco.proof.sections.findIndex(
-      (listing) => "name" in listing && listing.name === name,
-    );
-    const listing = mco.proof.sections[at];
-    need(listing, "no_such_section", `the MCO shows no section ${quote(name)}`);
-    copy.proof.sections[at] = { hash: hashSection(mco, listing) };
-    delete copy.context[name];
-  }
-  return copy;
 }

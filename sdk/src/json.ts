@@ -23,12 +23,12 @@ function survivesDouble(number: string): boolean {
 }
 
 /** Refuses what `JSON.parse` would quietly change: a repeated key, or a number that a double cannot hold. */
-export function parseExact(source: string): unknown {
+export function parseExact(source: string, maxBytes = MAX_BYTES): unknown {
   const text = source.replace(/^\ufeff/, "");
   need(
-    new TextEncoder().encode(text).length <= MAX_BYTES,
+    new TextEncoder().encode(text).length <= maxBytes,
     "bad_json",
-    "the document is larger than 1 MiB",
+    `the document is larger than ${maxBytes >> 20} MiB`,
   );
   let value: unknown;
   try {

@@ -3,6 +3,7 @@
 import { CID } from "multiformats/cid";
 import { bytesToHex, concatBytes, type PublicClient, parseAbi, sha256 } from "viem";
 import { type Connection, GatewayError, request, requestBytes, route } from "./gateway.ts";
+import { type SchemaPin, takePin } from "./pin.ts";
 import type { Json, SchemaRecord } from "./types.ts";
 
 const [IDENTITY, SHA_256, RAW] = [0x00, 0x12, 0x55];
@@ -71,13 +72,19 @@ function decode(bytes: Uint8Array): string {
 /**
  * The schema `id`, from bytes that match the hash in its URI. With a `client`, that URI and the publisher
  * are checked at the registry too, whose address is then the one thing to compare with what you expect.
+ * With `publisher` or `sha256`, any other schema is refused; the digest is checked here too.
  */
 export async function resolveSchema(
   id: string,
-  { client, ...connection }: Connection & { client?: Pick<PublicClient, "readContract"> } = {},
+  options: Connection & SchemaPin & { client?: Pick<PublicClient, "readContract"> } = {},
 ): Promise<CheckedSchema> {
-  const record = await request<SchemaRecord>(connection, route`/v1/schemas/${id}`);
-  const family = id.replace(/@latest$/, "");
+  const [query, { client, ...connection }] = takePin(options);
+  const record = await request<SchemaRecord>(connection, route`/v1/schemas/${id}`, { query });
+  const family = id.replace(/@(latest|stable|[\^~<>][^@]*)$/, "");
+  must(
+    (query.publisher ?? record.publisher).toLowerCase() === record.publisher.toLowerCase(),
+    "it is another publisher's record",
+  );
   must(
     record.id === family || (family !== id && record.id.startsWith(`${family}@`)),
     "it is another schema's record",
@@ -109,10 +116,12 @@ export async function resolveSchema(
   const bytes = cid
     ? await readIpfs(connection, CID.parse(cid.startsWith("B") ? cid.toLowerCase() : cid), path)
     : await requestBytes(connection, route`/v1/schemas/${record.id}/raw`);
-  must(
-    digest === undefined || sha256(bytes) === `0x${digest.toLowerCase()}`,
-    "the content has another SHA-256",
-  );
+  for (const wanted of [digest, query.sha256?.replace(/^0x/i, "")]) {
+    must(
+      wanted === undefined || sha256(bytes) === `0x${wanted.toLowerCase()}`,
+      "the content has another SHA-256",
+    );
+  }
   return {
     ...record,
     document: JSON.parse(decode(bytes)),

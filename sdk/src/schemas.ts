@@ -1,10 +1,11 @@
 // Searching schemas, and having a gateway apply one.
 
 import { type Connection, request, route } from "./gateway.ts";
-import type { SchemaRecord, UnsignedTransaction, Validation } from "./types.ts";
+import { type SchemaPin, takePin } from "./pin.ts";
+import type { BuiltTransaction, SchemaRecord, Validation } from "./types.ts";
 
 export interface Search extends Connection {
-  /** Words that are each in the id, title, description or tags. */
+  /** Words to find in the id, title, description or tags. */
   q?: string;
   tag?: string[];
   publisher?: string;
@@ -26,16 +27,23 @@ export function searchSchemas({
 export function validate(
   id: string,
   instance: unknown,
-  connection: Connection = {},
+  options: Connection & SchemaPin = {},
 ): Promise<Validation> {
-  return request(connection, route`/v1/schemas/${id}/validate`, { body: JSON.stringify(instance) });
+  const [query, connection] = takePin(options);
+  const call = { query, body: JSON.stringify(instance) };
+  return request(connection, route`/v1/schemas/${id}/validate`, call);
 }
 
-/** It needs an API key. The transaction does what the schema's publisher wrote, so check it before signing. */
+/**
+ * It needs an API key. The transaction does what the schema's publisher wrote, so show its `summary` and
+ * `warnings` before signing. With `from` it is simulated, and with `publisher` nobody else's schema is used.
+ */
 export function buildTransaction(
   id: string,
   intent: object,
-  connection: Connection = {},
-): Promise<UnsignedTransaction> {
-  return request(connection, route`/v1/schemas/${id}/transaction`, { body: intent });
+  options: Connection & SchemaPin & { from?: string } = {},
+): Promise<BuiltTransaction> {
+  const [pin, { from, ...connection }] = takePin(options);
+  const call = { query: { from, ...pin }, body: intent };
+  return request(connection, route`/v1/schemas/${id}/transaction`, call);
 }

@@ -7,12 +7,15 @@ import { typed } from "./eip712.ts";
 import { type Call, type Connection, request, route, settle } from "./gateway.ts";
 import { MettleClient } from "./mettle.ts";
 import type {
+  Approval,
   AuditEntry,
+  Erased,
   Grant,
   Json,
   Mco,
   MettleEntry,
   Scope,
+  StoredMandate,
   VcpRecord,
   VcpSection,
 } from "./types.ts";
@@ -63,7 +66,7 @@ export class Session {
   }
 
   /** The subject's own context. With an `audience`, it is filtered as that audience would get it. */
-  getContext(query: Pick<ContextRequest, "scopes" | "audience" | "nonce">): Promise<Mco> {
+  getContext(query: Omit<ContextRequest, "subject" | keyof Connection>): Promise<Mco> {
     return getContext({ ...query, ...this.connection, subject: this.account });
   }
 
@@ -134,6 +137,28 @@ export class Session {
     ).vcp;
   }
 
+  /** Sets limits for `agent`, which sends the mandate's `id` with each spend. */
+  addMandate(terms: {
+    agent: string;
+    mandate: Json;
+    counterparties?: Json;
+  }): Promise<StoredMandate> {
+    return this.#call("/v1/mandates", { body: terms });
+  }
+
+  async mandates(): Promise<StoredMandate[]> {
+    return (await this.#call<{ mandates: StoredMandate[] }>("/v1/mandates")).mandates;
+  }
+
+  async endMandate(id: string): Promise<void> {
+    await this.#call(route`/v1/mandates/${id}`, { method: "DELETE" });
+  }
+
+  /** The one answer to an action that waits under a mandate. */
+  decide(mandate: string, approval: string, decision: "approve" | "decline"): Promise<Approval> {
+    return this.#call(route`/v1/mandates/${mandate}/approvals/${approval}`, { body: { decision } });
+  }
+
   /** A METTLE client whose credentials are bound to this wallet. */
   mettle(): MettleClient {
     return new MettleClient(this.connection);
@@ -156,8 +181,13 @@ export class Session {
     await this.#call("/v1/auth/session", { method: "DELETE" });
   }
 
-  /** Deletes all that the gateway holds about the subject. */
+  /** Deletes all that the gateway holds about the subject. Its closed scopes become public again. */
   async erase(): Promise<void> {
     await this.#call("/v1/me", { method: "DELETE" });
+  }
+
+  /** Deletes all but the list of closed scopes, so that those stay closed. */
+  async eraseKeepingClosed(): Promise<Erased> {
+    return this.#call("/v1/me", { method: "DELETE", query: { keep_closed: true } });
   }
 }

@@ -1,79 +1,75 @@
-// The documents that a gateway sends. The schemas that an MCO names describe each field.
+// The documents that a gateway sends. Its answers' types are made from its own, in answers.ts.
 
 import type { Address, Hex } from "viem";
+import type * as answers from "./answers.ts";
 
-export type Json = null | boolean | number | string | Json[] | { [key: string]: Json };
-export type Scope =
-  "read.tokens" | "read.nft" | "read.dao" | "read.profile" | "read.attestations" | "read.vcp";
+export type {
+  Approval,
+  Attestations,
+  Award as MettleResult,
+  BuiltTransaction,
+  Check,
+  ColdDelegation,
+  ColdWallet,
+  ConsentAsked,
+  Dao,
+  Difficulty,
+  Discovery,
+  EasAttestation,
+  Erased,
+  Feedback as RoundFeedback,
+  Grant,
+  Json,
+  Judged,
+  Membership,
+  MettleCredential as MettleEntry,
+  NativeBalance,
+  Nft,
+  NftCount,
+  OpenEmergencies,
+  Pass,
+  Profile,
+  SchemaRecord,
+  Scope,
+  SessionState as MettleSession,
+  Sheet,
+  StoredMandate,
+  SuiteResult,
+  TokenBalance,
+  Validation,
+  VcpRecord,
+  Vote,
+  Wallet as WalletSection,
+  Witness,
+} from "./answers.ts";
 
-/** A field that is absent is unknown or was not asked for. It never means "none". */
-export interface Section {
-  chain_id?: number;
-  block?: { number: number; hash: Hex };
-  unavailable?: string[];
-  truncated?: string[];
-  lagging?: { source: string; indexed_to: number | null }[];
+/** What every public section can state. A field that is absent is unknown or was not asked for. */
+export type Section = Partial<
+  Pick<answers.Wallet, "chain_id" | "block" | "unavailable" | "truncated" | "lagging" | "discovery">
+>;
+
+/** A token's balance, or the chain's own currency's. */
+export type Balance = Omit<answers.TokenBalance, "contract">;
+
+export interface VcpSection extends Omit<answers.Vcp, "profile"> {
+  profile?: Partial<answers.FilteredContext> & Record<string, Record<string, answers.Json>>;
 }
 
-export interface Balance {
-  symbol: string | null;
-  amount: string;
-  amount_raw: string;
-  decimals: number | null;
+export interface AuditEntry extends Omit<answers.AuditEntry, "event"> {
+  /** A later gateway may record kinds that are not listed here. */
+  event: string;
 }
 
-interface InDao {
-  source: "governor" | "snapshot";
-  dao_name: string | null;
-  contract?: Address;
-  space?: string | null;
-  voting_power?: number;
-  voting_power_raw?: string;
-}
-
-export interface MettleEntry {
-  credential: Json;
-  id: string;
-  issuer: string;
-  issuer_key: string;
-  tier: string | null;
-  binding: "wallet" | "claimed";
-  flags: string[];
-  revocation: "checked" | "unchecked";
-  expires_at: number;
-}
-
-export interface VcpSection {
-  context: string | null;
-  risk?: string;
-  token?: string;
-  profile?: Record<string, Record<string, Json>>;
-}
-
-export interface Context {
-  wallet?: Section & {
-    address: Address;
-    native_balance?: Balance;
-    token_balances?: (Balance & { contract: Address })[];
-    nfts?: { collection: string | null; token_id: string; contract: Address; amount: string }[];
-  };
-  dao?: Section & {
-    memberships?: (InDao & { roles: string[]; member_since?: string })[];
-    recent_votes?: (InDao & {
-      proposal_id: string;
-      title?: string;
-      vote: string | null;
-      timestamp: number;
-    })[];
-  };
-  profile?: Section & { ens?: string | null; lens?: string | null; farcaster?: string | null };
-  attestations?: Section & {
-    mettle?: MettleEntry[];
-    eas?: { uid: Hex; attester: Address; schema: string | null; data: Json }[];
-  };
+export interface Context extends Omit<answers.Context, "vcp"> {
   vcp?: VcpSection;
   [section: string]: unknown;
 }
+
+export interface Metadata extends answers.Metadata {
+  chains: [number, ...number[]];
+}
+
+export type Answers = Record<string, answers.Json>;
 
 export interface Claims {
   version: string;
@@ -87,7 +83,7 @@ export interface Claims {
 
 export type Listing = { name: string; schema: string; salt: Hex } | { hash: Hex };
 
-/** A signed context object. It means nothing until `verifyContext` has passed it. */
+/** A signed context object. It means nothing until `requireContext` has passed it. */
 export interface Mco extends Partial<Claims> {
   context: Context;
   proof: {
@@ -102,6 +98,12 @@ export interface Mco extends Partial<Claims> {
   };
 }
 
+/** An MCO, and the headers, trie nodes and code that its block hashes commit to. */
+export interface Witnessed {
+  mco: Mco;
+  witness: answers.Witness;
+}
+
 export interface Valid {
   valid: true;
   signer: Address;
@@ -111,6 +113,9 @@ export interface Valid {
   subject: string;
   account: Address;
   chain_id: number;
+  /** Empty if it names none. */
+  audience: string;
+  nonce: string;
   expires: number;
   withheld: number;
   digest: Hex;
@@ -127,116 +132,36 @@ export interface ValidMembership {
 
 export type Verdict<Pass = Valid> = Pass | { valid: false; code: string; reason: string };
 
-export interface Metadata {
-  scopes: Scope[];
-  private_scopes: Scope[];
-  /** The gateway's own word. Pin them from a source that you trust. */
-  signers: Address[];
-  retired_signers: { address: Address; trusted_until: number }[];
-  domains: string[];
-  chains: [number, ...number[]];
+/** A gateway's reply to a check. */
+export interface Checked {
+  /** A copy of what the MCO says. Only the MCO is signed. */
+  answer: answers.Answer;
+  mco: Mco;
+  /** For the contract that was named, if the answer is yes. */
+  pass?: answers.Pass;
+  /** If the answer is unknown, the leaves that could not be read. */
+  unknown?: answers.RuleProblem[];
+  /** If it was asked for. */
+  witness?: answers.Witness;
 }
 
-export interface SchemaRecord {
-  id: string;
+/** The members of an EIP-4361 message that a gate chooses. */
+export interface Challenge {
+  domain: string;
   uri: string;
-  publisher: Address;
-  timestamp: number;
-  chain_id: number;
-  registry: Address;
-  final: boolean;
-  status: "pending" | "verified" | "unavailable" | "mismatch" | "invalid";
-  integrity: "cid" | "sha256" | "first-fetch" | null;
-  detail?: string;
-  trust: {
-    signed: boolean;
-    allowlisted: boolean;
-    age_days: number;
-    publisher_schemas: number | null;
-  };
-  title?: string;
-  description?: string;
-  tags?: string[];
-  document?: Json;
+  version: "1";
+  nonce: string;
+  chainId?: number;
 }
 
-export interface Validation {
-  valid: boolean;
-  errors: { pointer: string; keyword: string; message: string }[];
+/** An EIP-4361 message, and its signature. */
+export interface SignedMessage {
+  message: string;
+  signature: Hex;
 }
 
-export interface UnsignedTransaction {
-  chain_id: number;
-  to: Address;
-  data: Hex;
-  value: Hex;
-  function: string;
-  arguments: Json[];
-}
-
-export interface Grant {
-  id: Hex;
-  audience: string;
-  scopes: string[];
-  issued_at: number;
-  expires: number;
-}
-
-export interface AuditEntry {
-  event: string;
-  time: number;
-  audience?: string;
-  scopes?: string[];
-  fields?: string[];
-}
-
-export interface VcpRecord {
-  context: string | null;
-  names: string | null;
-  risk: string | null;
-}
-
-export type Answers = Record<string, Json>;
-export type Difficulty = "easy" | "standard" | "hard";
-
-export interface Sheet {
-  suite: string;
-  round?: number;
-  briefing?: string[];
-  challenges: Record<
-    string,
-    { type: string; instruction: string; answer_format: string; [data: string]: Json }
-  >;
-}
-
-export interface MettleSession {
-  session_id: string;
-  status: "active" | "completed" | "cancelled";
-  suites: string[];
-  time_budget_ms: number;
-  time_remaining_ms: number;
-  challenges: Record<string, Sheet>;
-}
-
-export interface SuiteResult {
-  suite: string;
-  passed: boolean;
-  score: number;
-  evidence: "objective" | "behavioural" | "self-reported";
-}
-
-export interface RoundFeedback {
-  round_num: number;
-  accuracy: number;
-  errors: string[];
-  next_round_data: Sheet | null;
-}
-
-export interface MettleResult {
-  session_id: string;
-  overall_passed: boolean;
-  tier: "basic" | "autonomous" | "genuine" | "safe" | null;
-  results: Record<string, SuiteResult>;
-  credential_jwt: string | null;
-  vcp_attestation: Json;
-}
+/** What a wallet signs of a built transaction, and what that calls. */
+export type UnsignedTransaction = Pick<
+  answers.BuiltTransaction,
+  "chain_id" | "to" | "data" | "value" | "function" | "arguments"
+>;

@@ -6,18 +6,17 @@ import {
   type Hex,
   hashMessage,
   hashTypedData,
-  type PublicClient,
   recoverAddress,
 } from "viem";
-import { parseSiweMessage } from "viem/siwe";
 import { digest as digestOf, typed } from "./eip712.ts";
 import { Invalid, need, quote } from "./invalid.ts";
 import { parseExact } from "./json.ts";
+import { checkParties, checkTerms, type Policy } from "./policy.ts";
 import { readMco } from "./read.ts";
+import { checkInForce, readSignInMessage } from "./siwe.ts";
 import { readSubject } from "./subject.ts";
 import type { Mco, Valid, Verdict } from "./types.ts";
 
-const CLOCK_SKEW = 60;
 const HALF_ORDER = 0x7fffffffffffffffffffffffffffffff5d576e7357a4501ddfe92f46681b20a0n;
 export const RESOURCE_PREFIX = "urn:mcp3:mco:";
 
@@ -30,24 +29,15 @@ const OPENED_BY = new Map([
   ["wallet", ["read.tokens", "read.nft"]],
 ]);
 const WALLET_FIELDS = {
+  nft_counts: "read.nft",
+  unlisted_nft_counts: "read.nft",
   nfts: "read.nft",
   native_balance: "read.tokens",
   token_balances: "read.tokens",
   tokens_checked: "read.tokens",
+  unlisted_nfts: "read.nft",
+  unlisted_tokens: "read.tokens",
 };
-
-/** What a verifier requires. */
-export interface Policy {
-  /** The gateways that may sign for any subject. Without any, only a subject's own word passes. */
-  trust?: readonly string[] | undefined;
-  audience?: string | undefined;
-  /** Using each nonce only once is up to the caller. */
-  nonce?: string | undefined;
-  /** In Unix seconds. */
-  now?: number | undefined;
-  /** A node of the MCO's chain, to check a contract wallet's signature. */
-  client?: Pick<PublicClient, "getChainId" | "verifyHash"> | undefined;
-}
 
 interface Signed {
   address: Address;
@@ -76,6 +66,12 @@ async function checkKey({ address, hash, signature }: Signed): Promise<void> {
     `the signature is not by ${address}, or the document was altered`,
   );
 }
+
+export const isByKey = (signed: Signed): Promise<boolean> =>
+  checkKey(signed).then(
+    () => true,
+    () => false,
+  );
 
 /** A subject signs with its key, or as a contract. */
 async function checkSubject(signed: Signed, chainId: number, { client }: Policy): Promise<void> {
@@ -108,8 +104,15 @@ function checkDelegation(
   for (const name of Object.keys(context))
     within(OPENED_BY.get(name)?.some(allows), `the section ${quote(name)}`);
   for (const [field, scope] of Object.entries(WALLET_FIELDS)) {
-    within(allows(scope) || !(field in Object(context.wallet)), `the field ${field}`);
+    within(allows(scope) || !states(context.wallet, field), `the field ${field}`);
   }
+}
+
+/** Whether `wallet` has `field` on any of its chains. */
+function states(wallet: unknown, field: string): boolean {
+  const { other_chains: others } = Object(wallet);
+  const isInOthers = Array.isArray(others) && others.some((other) => states(other, field));
+  return field in Object(wallet) || isInOthers;
 }
 
 function checkMessage(
@@ -121,23 +124,13 @@ function checkMessage(
 ): void {
   const holds = (truth: unknown, fault: string): void =>
     need(truth, "bad_message", `the sign-in message ${fault}`);
-  holds(text.length <= 8192, "is larger than 8 KiB");
-  const {
-    address,
-    issuedAt,
-    notBefore = issuedAt,
-    expirationTime,
-    resources,
-    ...message
-  } = parseSiweMessage(text);
-  holds(address && issuedAt && message.version === "1", "is not an EIP-4361 message");
-  holds(address === account && message.chainId === chainId, "is for another account or chain");
-  holds(resources?.includes(RESOURCE_PREFIX + digest), "does not list this MCO");
+  const message = readSignInMessage(text);
   holds(
-    Math.max(Number(issuedAt), Number(notBefore)) / 1000 < now + CLOCK_SKEW + 1,
-    "is not valid yet",
+    message.address === account && message.chainId === chainId,
+    "is for another account or chain",
   );
-  holds(!expirationTime || Math.floor(Number(expirationTime) / 1000) > now, "has expired");
+  holds(message.resources.includes(RESOURCE_PREFIX + digest), "does not list this MCO");
+  checkInForce(message, now);
 }
 
 async function verify(mco: Mco, policy: Policy, trusted: Address[]): Promise<Valid> {
@@ -176,39 +169,35 @@ async function verify(mco: Mco, policy: Policy, trusted: Address[]): Promise<Val
     );
   }
 
-  need(
-    claims.timestamp <= now + CLOCK_SKEW,
-    "not_yet_valid",
-    `it is dated ${claims.timestamp - now} s ahead of this clock`,
-  );
-  need(now <= claims.expires, "expired", `it expired ${now - claims.expires} s ago`);
-  for (const key of ["audience", "nonce"] as const) {
-    const [expected, found = ""] = [policy[key], claims[key]];
-    need(
-      expected === undefined || expected === found,
-      `wrong_${key}`,
-      `its ${key} is ${quote(found)}, not ${quote(expected)}`,
-    );
-  }
-  return {
+  // A trusted gateway's word about its own address is the subject's, unless a gateway's is required.
+  const isGateway =
+    signer !== account ||
+    (policy.signedBy === "gateway" && message === undefined && trusted.includes(signer));
+  const verdict: Valid = {
     valid: true,
     signer,
     method: type,
-    signed_by: delegation ? "delegate" : signer === account ? "subject" : "gateway",
+    signed_by: delegation ? "delegate" : isGateway ? "gateway" : "subject",
     subject: claims.subject,
     account,
     chain_id: domain.chainId,
+    audience: claims.audience ?? "",
+    nonce: claims.nonce ?? "",
     expires: claims.expires,
     withheld: sections.filter((listing) => "hash" in listing).length,
     digest,
   };
+  checkParties(verdict, policy);
+  checkTerms(verdict, claims.timestamp, policy, now);
+  return verdict;
 }
 
 /**
  * The verdict of `mcp3 verify`, worked out here. Pass a stranger's MCO as text, in which a repeated
  * key or a rounded number can still be seen.
  *
- * A pass does not prove that the context is true, or that whoever presents it is the subject.
+ * The verdict is an object either way, and a subject's claims about itself are valid. To decide
+ * anything, use `requireContext`, which throws.
  */
 export async function verifyContext(mco: object | string, policy: Policy = {}): Promise<Verdict> {
   const trusted = (policy.trust ?? []).map((address) => getAddress(address));

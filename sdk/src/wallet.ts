@@ -13,13 +13,14 @@ import { digest, type TypedData, typedData, types } from "./eip712.ts";
 import { webUrl } from "./gateway.ts";
 import { readMco } from "./read.ts";
 import { readSubject } from "./subject.ts";
-import type { Mco } from "./types.ts";
+import type { Challenge, Mco, SignedMessage } from "./types.ts";
 import { RESOURCE_PREFIX } from "./verify.ts";
 
 export interface Signer {
   address: Address;
   signMessage(request: { message: string }): Promise<Hex>;
   signTypedData(data: TypedData): Promise<Hex>;
+  getChainId?(): Promise<number>;
 }
 
 /** A viem account, a viem wallet client that has an account, or the result of `injectedWallet`. */
@@ -49,6 +50,7 @@ export async function injectedWallet(provider: Provider): Promise<Signer> {
     provider.request({ method, params }) as Promise<Hex>;
   return {
     address: getAddress(account),
+    getChainId: async () => Number(await provider.request({ method: "eth_chainId" })),
     signMessage: ({ message }) => sign("personal_sign", stringToHex(message), account),
     signTypedData: (data) =>
       sign(
@@ -57,6 +59,18 @@ export async function injectedWallet(provider: Provider): Promise<Signer> {
         JSON.stringify({ ...data, types: { ...types("EIP712Domain"), ...data.types } }),
       ),
   };
+}
+
+/** What a gate's `admit` takes. A contract wallet is asked on the chain that the wallet is on. */
+export async function signChallenge(challenge: Challenge, wallet: Wallet): Promise<SignedMessage> {
+  const { domain, nonce } = challenge;
+  const signer = signerOf(wallet);
+  const chainId = (await (wallet as Signer).getChainId?.()) ?? challenge.chainId ?? 1;
+  const page = (globalThis as { location?: { host: string; origin: string } }).location;
+  const uri = page?.host === domain ? page.origin : challenge.uri;
+  const { address } = signer;
+  const message = createSiweMessage({ domain, uri, address, chainId, nonce, version: "1" });
+  return { message, signature: await signer.signMessage({ message }) };
 }
 
 /**

@@ -20,6 +20,9 @@ import {
   words,
 } from "../parts.ts";
 import { forgetSession, signedIn } from "../wallet.ts";
+import { emergencies } from "./emergencies.ts";
+import { erasure, lastErasure } from "./erasure.ts";
+import { mandates } from "./mandates.ts";
 import { share } from "./sharing.ts";
 import { situation } from "./situation.ts";
 
@@ -59,19 +62,12 @@ async function privacy(session: Session): Promise<Child> {
   const [place, show] = outlet();
   const save = async (): Promise<Child> =>
     session.closeScopes(closed()).then(() => notice("good", "Saved"));
-  const erase = async (): Promise<undefined> => {
-    if (confirm("Erase your context, grants, credentials and audit trail from this gateway?"))
-      await session.erase().then(forgetSession);
-  };
   return card(
     "Public data",
     "",
     soft("What is on chain stays public there. This decides whether this gateway hands it out."),
     chips,
-    row(
-      button("Save choices", "", () => show(save)),
-      button("Erase all my data", "", () => show(erase)),
-    ),
+    row(button("Save choices", "", () => show(save))),
     place,
   );
 }
@@ -98,7 +94,9 @@ async function dashboard(session: Session): Promise<Child> {
     return list(rows, "No app has access to your private data.");
   }
 
-  const [yours, sharing, open] = await Promise.all([
+  const [toReview, spending, yours, sharing, open] = await Promise.all([
+    emergencies(session),
+    mandates(session),
     situation(session, refresh),
     share(session, refresh),
     privacy(session),
@@ -116,11 +114,14 @@ async function dashboard(session: Session): Promise<Child> {
           .then(forgetSession),
       ),
     ),
+    card("Apps with access", "", grants),
+    toReview,
+    spending,
     h(
       "div",
       "columns",
       stack(yours, open),
-      stack(sharing, card("Apps with access", "", grants), card("Audit trail", "", audit)),
+      stack(sharing, card("Audit trail", "", audit), erasure(session)),
     ),
   ];
 }
@@ -128,6 +129,7 @@ async function dashboard(session: Session): Promise<Child> {
 export function me(): Child {
   return [
     heading("My data", "Decide what apps may know about you, and see what they have read."),
+    lastErasure(),
     loading(() => signedIn(dashboard)),
   ];
 }

@@ -23,6 +23,7 @@ import {
   words,
 } from "../parts.ts";
 
+type Voucher = NonNullable<SchemaRecord["trust"]["domain"]>;
 type Schema = Record<string, unknown>;
 
 const MAX_FIELDS = 200;
@@ -36,7 +37,7 @@ const INTEGRITY: Record<NonNullable<SchemaRecord["integrity"]>, [string, Tone, s
   ],
 };
 
-function standing({ status, integrity, trust }: SchemaRecord): Child {
+function standing({ status, integrity, trust, bundled }: SchemaRecord): Child {
   const [label, tone] =
     integrity && status === "verified"
       ? INTEGRITY[integrity]
@@ -45,7 +46,15 @@ function standing({ status, integrity, trust }: SchemaRecord): Child {
     badge(label, tone as Tone),
     trust.allowlisted && badge("Allowlisted publisher", "good"),
     trust.signed && badge("Signed", "good"),
+    [trust.domain?.name, trust.ens?.name].map((name) => name && badge(`By ${name}`)),
+    trust.domain?.status === "unconfirmed" && badge("Its domain does not confirm it", "bad"),
+    bundled === "differs" && badge("Not the schema that comes with mcp3", "bad"),
   ];
+}
+
+function vouching({ status, name, detail, checked_at }: Voucher): string {
+  const found = name ?? `${words(status)}: ${detail}`;
+  return checked_at === null ? found : `${found} (checked ${when(checked_at)})`;
 }
 
 function tile(record: SchemaRecord): Child {
@@ -128,6 +137,8 @@ async function detail(id: string, query: URLSearchParams): Promise<Child> {
   const which = {
     chain_id: query.get("chain_id") ?? undefined,
     registry: query.get("registry") ?? undefined,
+    publisher: query.get("publisher") ?? undefined,
+    sha256: query.get("sha256") ?? undefined,
   };
   const record = await request<SchemaRecord>({}, `/v1/schemas/${encodeURIComponent(id)}`, {
     query: which,
@@ -155,6 +166,9 @@ async function detail(id: string, query: URLSearchParams): Promise<Child> {
           "Published",
           `${when(record.timestamp)} on chain ${record.chain_id}${record.final ? "" : ", not yet final"}`,
         ],
+        ["Domain", trust.domain && vouching(trust.domain)],
+        ["ENS name", trust.ens && vouching(trust.ens)],
+        ["SHA-256", record.sha256 && code(record.sha256)],
         ["Registry", code(record.registry)],
         ["URI", code(record.uri)],
         ["Integrity", integrity && INTEGRITY[integrity][2]],

@@ -42,6 +42,7 @@ export async function grantOnly(session: Session, terms: Terms): Promise<Grant> 
 export async function preview(
   session: Session,
   { audience, scopes, fields }: Terms,
+  { replaces } = { replaces: true },
 ): Promise<Child> {
   const others = scopes.filter((scope) => scope !== "read.vcp");
   const context: Context =
@@ -49,7 +50,8 @@ export async function preview(
   if (scopes.includes("read.vcp"))
     context.vcp = await session.previewVcp(audience, fields, { replace: true });
   return [
-    (await heldBy(session, audience)).length > 0 &&
+    replaces &&
+      (await heldBy(session, audience)).length > 0 &&
       notice("warn", "This replaces the access that it has now"),
     h("h3", "", `What ${audience} would receive now`),
     sectionCards(context),
