@@ -29,6 +29,35 @@ python_install() {
     fi
 }
 
+# kubo_install ROOT: installs Kubo in ROOT/.tools/kubo with micromamba, unless there is one on PATH.
+# Without either, the tests fall back to js-ipfs, which MCP3_REQUIRE_ALL forbids.
+kubo_install() {
+    local prefix="$1/.tools/kubo" version=0.40.1
+    if [[ "$(ipfs version 2>/dev/null)" == "ipfs version "* ]]; then
+        return 0
+    fi
+    if [ "$("$prefix/bin/ipfs" version --number 2>/dev/null)" = "$version" ]; then
+        return 0
+    fi
+    # The tests would find another version there, or half of one.
+    rm -rf "$prefix"
+    local reason="There is no Kubo on PATH, and no micromamba to install it with"
+    if command -v micromamba >/dev/null; then
+        echo "Installing Kubo $version in $prefix" >&2
+        if micromamba create --yes --quiet --prefix "$prefix" \
+            --override-channels --channel conda-forge "kubo=$version" >&2; then
+            return 0
+        fi
+        rm -rf "$prefix"
+        reason="There is no Kubo on PATH, and micromamba could not install it"
+    fi
+    if [ -n "${MCP3_REQUIRE_ALL:-}" ]; then
+        echo "error: $reason. MCP3_REQUIRE_ALL is set, so js-ipfs will not do" >&2
+        return 1
+    fi
+    echo "$reason, so the tests use js-ipfs and skip those that need Kubo" >&2
+}
+
 # chromium_install ROOT: has Playwright fetch Chromium, unless there is one on PATH or in $CHROMIUM.
 chromium_install() {
     if [ -z "${CHROMIUM:-}$(command -v chromium chromium-browser google-chrome || true)" ]; then

@@ -77,6 +77,9 @@ const public_key = generateKeyPairSync("ed25519").publicKey.export({ type: "spki
 await ok(stack.post("/v1/agents", { id: agent, public_key }, await key("owner.example")));
 
 const exam = await open(stack, await key("owner.example"));
+const limits = { agent: "spender.example", mandate: { budget_limit: 1 } };
+const stored = await ok(stack.post("/v1/mandates", limits, await key("owner.example")));
+const mandate = `/v1/mandates/${stored.id}`;
 
 // [method, path, body, what it needs, its status for a caller who has that]
 const ROUTES = [
@@ -93,6 +96,9 @@ const ROUTES = [
     "/economic/templates/startup-agile",
     "/.well-known/vcp-keys",
     "/api/mettle/.well-known/vcp-keys",
+    "/.well-known/oauth-protected-resource",
+    "/.well-known/oauth-protected-resource/mcp",
+    "/.well-known/oauth-authorization-server",
     "/v1/groups",
     "/v1/groups/sample-dao",
     context("read.dao"),
@@ -100,8 +106,17 @@ const ROUTES = [
   ["POST", "/v1/auth/siwe", { message: "", signature: "0x" }, "", 400],
   ["GET", context("read.vcp"), undefined, "vcp", 200],
   ["GET", context("read.dao,read.vcp", "&format=eip712"), undefined, "vcp", 200],
+  ["GET", context("read.nft", "&format=vc"), undefined, "nft", 200],
   ["GET", context("read.nft"), undefined, "nft", 200],
   ["GET", context("read.vcp", "&audience=revoked.example"), undefined, "subject", 200],
+  [
+    "POST",
+    "/v1/check",
+    { subject: alice.address, rule: { governor: stack.contracts.governor } },
+    "",
+    200,
+  ],
+  ["POST", "/v1/check", { subject: alice.address, rule: { nft: stack.contracts.nft } }, "nft", 200],
   ["POST", "/v1/sign", sign(["read.dao"]), "known", 200],
   ["POST", "/v1/sign", sign(["read.vcp"]), "known vcp", 200],
   [
@@ -146,6 +161,17 @@ const ROUTES = [
   ["GET", `/v1/agents/escalations?id=${agent}`, undefined, "known", 403],
   ["POST", "/.well-known/vcp/messages", {}, "", 400],
   ["POST", "/economic/evaluate", {}, "known", 400],
+  ["GET", "/v1/vcp/emergencies", undefined, "known", 403],
+  ["GET", "/v1/mandates", undefined, "known owner", 200],
+  ["POST", "/v1/mandates", {}, "known owner", 400],
+  ...["GET", "DELETE"].map((method) => [method, mandate, undefined, "known", 404]),
+  ["PUT", mandate, {}, "known", 404],
+  ["POST", `${mandate}/approvals/any`, { decision: "approve" }, "known", 404],
+  ["POST", "/oauth/register", { redirect_uris: ["http://localhost/"] }, "", 201],
+  ["GET", "/oauth/authorize", undefined, "", 400],
+  ["GET", "/oauth/request", undefined, "", 400],
+  ["POST", "/oauth/token", "", "", 400],
+  ["POST", "/v1/me/authorizations", {}, "known session", 400],
   ["GET", "/economic/ledger", undefined, "known", 200],
   ["GET", "/graphql", undefined, "", 200],
   ["POST", "/graphql", { query: "{ __typename }" }, "", 200],
@@ -155,6 +181,7 @@ const ROUTES = [
   ["POST", "/api/mettle/sessions", { suites: ["native"] }, "known", 201],
   ["GET", exam.path, undefined, "known", 403],
   ["DELETE", exam.path, undefined, "known", 403],
+  ["POST", `${exam.path}/private`, { answers: {} }, "known", 403],
   ["POST", `${exam.path}/verify`, { suite: "native", answers: {} }, "known", 403],
   ["POST", `${exam.path}/rounds/1/answer`, { answers: {} }, "known", 403],
   ["GET", `${exam.path}/rounds/1/feedback`, undefined, "known", 403],
@@ -224,7 +251,9 @@ test("the table has every route and method of the router", async () => {
 });
 
 // The subject comes last, because it revokes and erases what the others are tried against.
-for (const [name, [call, has]] of Object.entries(CALLERS)) {
+for (const [name, [call, credentials]] of Object.entries(CALLERS)) {
+  // A signed request never speaks for its wallet, and so owns no mandate.
+  const has = name.includes("signed request") ? credentials : `${credentials} owner`;
   test(`${name} gets what it should, and nothing else`, async () => {
     for (const [method, path, body, needs, status] of ROUTES) {
       const reply = await call(method, path, body);

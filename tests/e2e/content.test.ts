@@ -1,13 +1,15 @@
 // Fetching from IPFS gateways: layouts, liars and limits.
 
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import { test } from "node:test";
 import { fixedSize } from "ipfs-unixfs-importer/chunker";
 import { balanced, trickle } from "ipfs-unixfs-importer/layout";
-import { blockstore, corrupt, never } from "../harness/blocks.ts";
+import selfsigned from "selfsigned";
+import { blockstore, corrupt, cuts, never, rawServer } from "../harness/blocks.ts";
 import { REGISTRY, registryChain } from "../harness/chain.ts";
 import { following, serve } from "../harness/mcp3.ts";
-import { eventually } from "../harness/process.ts";
+import { eventually, file, listen } from "../harness/process.ts";
 
 const chain = await registryChain();
 const store = blockstore();
@@ -108,6 +110,81 @@ test("when every source lies nothing is served, and the queue outlives kill -9",
     dataDir: misled.dataDir,
   });
   assert.equal((await restarted.schema("lied-about")).title, "true");
+});
+
+for (const [how, cut] of Object.entries(cuts)) {
+  test(`a reply that ends ${how} is unavailable, and no mismatch`, async () => {
+    const text = schema(how);
+    const source = await rawServer(() => cut(text.slice(0, 20), text.length));
+    const own = await registryChain();
+    const digest = createHash("sha256").update(text).digest("hex");
+    await own.publish("block", `ipfs://${await store.add(text)}`);
+    await own.publish("url", `${source.url}/schema.json#sha256=${digest}`);
+    const flags = [...following(own.url), "--allow-private", "127.0.0.1"];
+    const patient = await serve([...flags, "--ipfs-gateway", source.url]);
+    for (const id of ["block", "url"]) {
+      assert.ok((await patient.schema(id, "unavailable")).detail.includes(source.url));
+    }
+    await patient.process.stop();
+  });
+}
+
+test("a first fetch that is cut is tried again, and a whole page that is no schema is not", async () => {
+  const pems = await selfsigned.generate([{ name: "commonName", value: "localhost" }], {
+    keyType: "ec",
+    algorithm: "sha256",
+    extensions: [{ name: "subjectAltName", altNames: [{ type: 7, ip: "127.0.0.1" }] }],
+  });
+  const pages = { "/cut": '{"title": "who', "/page": "<html>" };
+  const site = await rawServer((path) => cuts["by closing the connection"](pages[path]), {
+    tls: { key: pems.private, cert: pems.cert },
+  });
+  const own = await registryChain();
+  await own.publish("cut", `${site.url}/cut`);
+  await own.publish("page", `${site.url}/page`);
+  const patient = await serve([...following(own.url), "--allow-private", "127.0.0.1"], {
+    env: { SSL_CERT_FILE: file(pems.cert, "ca.pem") },
+  });
+  await patient.schema("page", "invalid");
+  assert.match((await patient.schema("cut", "unavailable")).detail, /cut short/);
+  pages["/cut"] = schema("whole");
+  assert.equal((await patient.schema("cut")).title, "whole");
+});
+
+test("a whole reply that holds half of the block is a lie", async () => {
+  const own = await registryChain();
+  const halving = await store.gateway((_, block) => ({ body: block.subarray(0, 20) }));
+  await own.publish("half", `ipfs://${await store.add(schema("only half of this"))}`);
+  const misled = await serve([...following(own.url), "--ipfs-gateway", halving.url]);
+  assert.match((await misled.schema("half", "mismatch")).detail, /do not hash to their CID/);
+});
+
+test("a gateway on localhost cannot redirect to another private port", async () => {
+  const own = await registryChain();
+  const inner = await store.gateway();
+  const cid = await store.add(schema("inward"));
+  const path = `/ipfs/${cid}?format=raw`;
+  const direct = { status: 301, headers: { location: `${inner.url}${path}` } };
+  const byName = { status: 301, headers: { location: `http://localhost:${inner.port}${path}` } };
+  const renamed = [];
+  const viaSubdomain = (request) => {
+    const { host } = request.headers;
+    if (host.startsWith("localhost")) {
+      return { status: 301, headers: { location: `http://${cid}.ipfs.${host}/?format=raw` } };
+    }
+    renamed.push(host);
+    return direct;
+  };
+  const flags = [];
+  for (const handle of [() => direct, () => byName, viaSubdomain]) {
+    flags.push("--ipfs-gateway", `http://localhost:${(await listen(handle)).port}`);
+  }
+  await own.publish("inward", `ipfs://${cid}`);
+  const guarded = await serve([...following(own.url), ...flags]);
+  const { detail } = await guarded.schema("inward", "unavailable");
+  assert.equal(detail.match(/is not a public address/g).length, 3, detail);
+  assert.match(renamed[0], /\.ipfs\.localhost:\d+$/);
+  assert.deepEqual(inner.asked, []);
 });
 
 test("a source that fails is tried again by itself", async () => {

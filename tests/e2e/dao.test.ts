@@ -59,7 +59,12 @@ for (const [clock, token] of [
     assert.deepEqual(await standing(alice), [[["holder", "voter"], 999.5, "2026-03-01"]]);
     assert.deepEqual(await standing(bob), [[["holder", "delegator"], 0, undefined]]);
     assert.deepEqual(await standing(carol), [[["delegate"], 0.5, "2026-03-11"]]);
-    assert.deepEqual(await standing(stranger), []);
+    await chain.write(governor.address, "castVote(uint256, uint8)", [first, 1], stranger);
+    const weightless = await server.section(stranger.address, "read.dao");
+    assert.deepEqual(
+      [weightless.memberships, pick(weightless.recent_votes, "voting_power")],
+      [[], [[0]]],
+    );
 
     const { recent_votes } = await server.section(alice.address, "read.dao");
     assert.deepEqual(pick(recent_votes, "proposal_id", "vote"), [
@@ -73,6 +78,37 @@ for (const [clock, token] of [
     ]);
   });
 }
+
+test("a holder who overrides its delegate has a vote, and the delegate has that much less", async () => {
+  const chain = await anvil();
+  const votes = await chain.deploy(artifact("ExtendedVotes", "Overrides"));
+  const governor = await chain.deploy(artifact("OverridableGovernor", "Overrides"), [votes]);
+  for (const [account, amount] of [
+    [alice, 40n],
+    [bob, 60n],
+  ]) {
+    await chain.write(votes, "mint(address, uint256)", [account.address, amount]);
+    await chain.write(votes, "delegate(address)", [alice.address], account);
+  }
+  const proposal = [[governor], [0n], ["0x"], "First"];
+  const { logs } = await chain.write(
+    governor,
+    "propose(address[], uint256[], bytes[], string)",
+    proposal,
+  );
+  const id = BigInt(logs[0].data.slice(0, 66));
+  await chain.write(governor, "castVote(uint256, uint8)", [id, 1], alice);
+  await chain.write(governor, "castOverrideVote(uint256, uint8, string)", [id, 0, "No"], bob);
+
+  const server = await serve(following(chain.url, `governors = "${governor}"`));
+  const cast = async (account) =>
+    pick(
+      (await server.section(account.address, "read.dao")).recent_votes,
+      "vote",
+      "voting_power_raw",
+    );
+  assert.deepEqual([await cast(alice), await cast(bob)], [[["yes", "40"]], [["no", "60"]]]);
+});
 
 async function bravo(chain) {
   const token = await chain.deploy(artifact("CompLikeToken", "Governors"));
@@ -123,10 +159,7 @@ test("votes from the index never run ahead of the block, nor come from another f
   await chain.client.revert({ id: fork });
   await vote(3n);
   const { dao } = (await server.context(bob.address, "read.dao")).context;
-  assert.deepEqual(
-    [dao.recent_votes, dao.lagging],
-    [undefined, [{ source: `governor:${governor}`, indexed_to: null }]],
-  );
+  assert.deepEqual(pick(dao.recent_votes, "proposal_id"), [["3"], ["1"]]);
 });
 
 const spaces = [

@@ -53,7 +53,7 @@ for (const [name, chainId, token] of [
   });
 }
 
-test("a preset contract that has code is used, and followed from its known block", async () => {
+test("a preset contract that has code is used, and indexed only by choice", async () => {
   const chain = await anvil(["--chain-id", 1]);
   const [eas, resolver] = [
     "0xA1207F3BBa224E2c9c3c6D5aF63D0eb1582Ce587",
@@ -61,7 +61,10 @@ test("a preset contract that has code is used, and followed from its known block
   ];
   for (const address of [eas, resolver.toLowerCase()]) await plant(chain, address);
   const node = await faultyNode(chain.url);
-  const server = await serve(following(node.url, "", 'disabled_sources = ["snapshot", "lens"]'));
+  const start = (settings) =>
+    serve(following(node.url, settings, 'disabled_sources = ["snapshot", "lens"]'));
+  assert.deepEqual((await (await start("")).get("/readyz")).json.streams, []);
+  const server = await start("index_presets = true");
   assert.deepEqual(
     (await server.get("/readyz")).json.streams.map((stream) => [stream.kind, stream.address]),
     [["eas", eas]],
@@ -102,6 +105,8 @@ test("doctor passes a healthy set-up", async () => {
     "node …",
     "registry … on chain 31337",
     ...sources,
+    "cost on chain 31337",
+    ...["registry", "nft", "governor", "eas"].map((kind) => `index of ${kind} … on chain 31337`),
     "snapshot",
     "lens",
     "IPFS gateway …",
@@ -132,7 +137,7 @@ test("doctor names each broken service with its fix, and writes nothing", async 
     /fail +the token list .*not a token list/,
     /fail +erc20:0x\w+ .*\n +fix: check the address under tokens/,
     /fail +governor:0x\w+ .*\n +fix: .*not its token's/,
-    /warn +governor:0x\w+ .*not indexed/,
+    /ok +index of governor 0x\w+ .*reading \d+ blocks takes at least 2 calls/,
     /fail +eas .*does not answer as the Ethereum Attestation Service/,
     /fail +snapshot: .*HTTP 401; check its API key/,
     /fail +IPFS gateway .*HTTP 404/,
@@ -141,4 +146,15 @@ test("doctor names each broken service with its fix, and writes nothing", async 
     assert.match(stdout, finding);
   }
   assert.deepEqual([stdout.includes("secret"), readdirSync(cwd)], [false, []]);
+});
+
+test("a chain's setting at the top of the file is told where it belongs", async () => {
+  const problem = async (toml) =>
+    (await mcp3(["doctor", "--config", file(toml, "mcp3.toml")])).stderr;
+  assert.match(
+    await problem("index_presets = true"),
+    /line 1: `index_presets` belongs under \[\[chains\]\]/,
+  );
+  assert.match(await problem("index_preset = true"), /unknown field `index_preset`/);
+  assert.match(await problem("[[groups]]\ntokens = []"), /unknown field `tokens`.*`token`/);
 });

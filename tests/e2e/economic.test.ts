@@ -11,7 +11,7 @@ import { eventually, file } from "../harness/process.ts";
 const flags = following((await anvil()).url);
 const first = await serve(flags);
 const replicas = [first, await serve(flags, { dataDir: first.dataDir })];
-const EXAMPLE = JSON.parse(blocks("docs/vcp-economic.md", "json")[0]);
+const EXAMPLE = JSON.parse(blocks("docs/vcp-economic.md", "json")[1]);
 const payer = async (name) => (await createKey(first, name)).key;
 const request = (action, mandate) => ({
   ...EXAMPLE,

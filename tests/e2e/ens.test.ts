@@ -95,6 +95,8 @@ const abi = parseAbi([
   "error ResolverNotFound(bytes)",
   "error ReverseAddressMismatch(string, bytes)",
   "error HttpError(uint16, string)",
+  "error ResolverError(bytes)",
+  "error CommitTooOld(uint256, uint256, uint256)",
 ]);
 const returns = (types, values) => ({
   body: { data: encode("bool, bytes", [false, encode(types, values)]) },
@@ -102,6 +104,7 @@ const returns = (types, values) => ({
 const reverts = (errorName, args) => ({
   body: { data: encode("bool, bytes", [true, encodeErrorResult({ abi, errorName, args })]) },
 });
+const staleProof = encodeErrorResult({ abi, errorName: "CommitTooOld", args: [9n, 1n, 2n] });
 const primary = (name) => returns("string, address, address", [name, zeroAddress, zeroAddress]);
 
 const offchain = { answer: undefined, calls: [] };
@@ -128,6 +131,7 @@ test("the Universal Resolver's lookups are followed, and a failed one is unknown
     [reverts("ResolverNotFound", ["0x"]), null],
     [reverts("ReverseAddressMismatch", ["other.eth", "0x"]), null],
     [reverts("HttpError", [500, "down"]), undefined, ["ens"]],
+    [reverts("ResolverError", [staleProof]), undefined, ["ens"]],
     [{ status: 404 }, undefined, ["ens"]],
     [{ body: "<html>" }, undefined, ["ens"]],
   ]) {

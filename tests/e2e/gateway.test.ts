@@ -55,7 +55,7 @@ test("a bad context request is refused with its cause", async () => {
     [`subject=did:pkh:eip155:5:${subject}&scopes=read.dao`, "unsupported_chain", /chain 5.*31337/],
     [`subject=${subject}`, "missing_scopes", /read\.tokens/],
     [`subject=${subject}&scopes=read.everything`, "unknown_scope", /"read\.everything".*read\.dao/],
-    [`subject=${subject}&scopes=read.dao&format=xml`, "invalid_parameter", /json or eip712/],
+    [`subject=${subject}&scopes=read.dao&format=xml`, "invalid_parameter", /json, eip712/],
     [`subject=${subject}&scopes=read.dao&audiance=x`, "invalid_parameter", /"audiance"/],
     [
       `subject=${subject}&subject=${subject}&scopes=read.dao`,

@@ -1,11 +1,19 @@
 // /graphql.
 
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
-import { buildClientSchema, getIntrospectionQuery } from "graphql";
+import {
+  buildClientSchema,
+  buildSchema,
+  findBreakingChanges,
+  getIntrospectionQuery,
+} from "graphql";
 import { privateKeyToAccount } from "viem/accounts";
 import { ok } from "../harness/consent.ts";
 import { ALL_SCOPES, assertRefused, dev, following, serve } from "../harness/mcp3.ts";
+import { root } from "../harness/process.ts";
 
 const stack = await dev();
 const ask = (query, token, variables) => ok(stack.post("/graphql", { query, variables }, token));
@@ -25,6 +33,28 @@ test("the specification's query works as it is written", async () => {
       },
     },
   );
+});
+
+test("a rule is answered, written in the query or given as a variable", async () => {
+  const pass = `{chain_id: 10, contract: "${stack.registry}"}`;
+  const inline = await ask(
+    `{ check(subject: "sample.eth", rule: {any: [{has: "ens"}]}, pass: ${pass}) { answer mco pass { account } } }`,
+  );
+  const { answer, mco, pass: given } = inline.data.check;
+  assert.deepEqual([answer, given.account], ["yes", stack.subject]);
+  assert.equal((await ok(stack.post("/v1/verify", mco, stack.api_key))).valid, true);
+
+  const query =
+    'query ($rule: JSON!) { check(subject: "sample.eth", rule: $rule) { answer unknown { cause } } }';
+  const { data } = await ask(query, undefined, { rule: { nft: stack.signer } });
+  assert.deepEqual([data.check.answer, data.check.unknown.length], ["unknown", 1]);
+  assert.equal(
+    (await ask(query, undefined, { rule: {} })).errors[0].extensions.code,
+    "invalid_rule",
+  );
+
+  const named = `{ context(subject: "sample.eth", tokens: "${stack.signer}") { wallet { nfts { token_id } unlisted_tokens { amount } unavailable } } }`;
+  assert.deepEqual((await ask(named)).data.context.wallet.unavailable, [`erc20:${stack.signer}`]);
 });
 
 test("the signed MCO has the scopes that the selection needs, and verifies", async () => {
@@ -97,4 +127,18 @@ test("`serve` has it only when asked", async () => {
     "graphql_disabled",
   );
   await ok((await serve([...following(stack.rpc_url), "--graphql"])).post("/graphql", query));
+});
+
+test("every query that the first release answered is still valid", async () => {
+  const released = readFileSync(join(root, "tests/upgrade/0.1.0/schema.graphql"), "utf8");
+  const now = buildClientSchema((await ask(getIntrospectionQuery())).data);
+  const changes = findBreakingChanges(buildSchema(released), now);
+  // The library that reads the saved text adds its own idea of where `@deprecated` may stand.
+  assert.deepEqual(
+    changes.filter((it) => it.type !== "DIRECTIVE_LOCATION_REMOVED"),
+    [],
+  );
+  const { schema } = (await ask('{ schema(id: "erc20-mcp") { sha256 sha_256 } }')).data;
+  assert.match(schema.sha_256, /^0x/);
+  assert.equal(schema.sha_256, schema.sha256);
 });

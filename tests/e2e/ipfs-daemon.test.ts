@@ -3,10 +3,10 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { fixedSize } from "ipfs-unixfs-importer/chunker";
-import { blockstore } from "../harness/blocks.ts";
+import { blockstore, cuts, kuboReply, rawServer } from "../harness/blocks.ts";
 import { registryChain } from "../harness/chain.ts";
-import { ipfsDaemon } from "../harness/ipfs.ts";
-import { mcp3Json, serve } from "../harness/mcp3.ts";
+import { ipfsDaemon, needsKubo } from "../harness/ipfs.ts";
+import { following, mcp3Json, serve } from "../harness/mcp3.ts";
 import { eventually, file, folder, freePort } from "../harness/process.ts";
 
 const [chain, ipfs] = await Promise.all([registryChain(), ipfsDaemon()]);
@@ -96,4 +96,90 @@ test("blocks from a gateway reach the daemon as they were, also when it was down
   await mcp3Json([...index, "--ipfs-api", ipfs.url]);
   assert.equal(await ipfs.pin(cid), "recursive");
   assert.equal(await ipfs.command("cat", { arg: cid }), text);
+});
+
+/** The daemon's RPC, with `alter(command, text)` free to return other bytes for a reply. */
+const behind = (alter) =>
+  rawServer(async (path) => {
+    const text = await (await fetch(ipfs.url + path, { method: "POST" })).text();
+    return alter(path.match(/v0\/([^?]+)/)[1], text) ?? kuboReply(text);
+  });
+const RAW = { "cid-version": 1, "raw-leaves": true };
+
+for (const [how, cut] of Object.entries(cuts)) {
+  test(`a block from the daemon that ends ${how} is unavailable, until it comes whole`, async () => {
+    const own = await registryChain();
+    await own.publish("cut", `ipfs://${await ipfs.add({ file: `{"title": "${how}"}` }, RAW)}`);
+    let isCutting = true;
+    const daemon = await behind((command, text) => {
+      if (isCutting && command === "block/get") return cut(text.slice(0, 12), text.length);
+    });
+    const patient = await serve([...following(own.url), "--ipfs-api", daemon.url]);
+    await patient.schema("cut", "unavailable");
+    isCutting = false;
+    assert.equal((await patient.schema("cut")).title, how);
+    await patient.process.stop();
+  });
+}
+
+test("false bytes from the daemon are a mismatch", async () => {
+  const own = await registryChain();
+  await own.publish("lie", `ipfs://${await ipfs.add({ file: '{"title": "true"}' }, RAW)}`);
+  const daemon = await behind((_, text) => kuboReply(text.replace("true", "fake")));
+  const misled = await serve([...following(own.url), "--ipfs-api", daemon.url]);
+  assert.match((await misled.schema("lie", "mismatch")).detail, /do not hash to their CID/);
+  await misled.process.stop();
+});
+
+test("a pin is not called missing because the daemon cuts its list short, or is down", async () => {
+  const own = await registryChain();
+  const cid = await ipfs.add({ file: '{"title": "kept"}' }, RAW);
+  await ipfs.command("pin/add", { arg: cid });
+  await own.publish("kept", `ipfs://${cid}`);
+  let fault = null;
+  const daemon = await behind(() => fault);
+  const settings = following(own.url, "", "recheck_interval = 1");
+  const watching = await serve([...settings, "--ipfs-api", daemon.url]);
+  await watching.schema("kept");
+  await eventually(async () => (await watching.metric("missing_pins")) === 0);
+
+  const failures = () => watching.process.stderr.split("cannot check the pin").length;
+  for (fault of [cuts["with an X-Stream-Error trailer"](""), ""]) {
+    // The second failure shows that the first has been recorded.
+    const before = failures();
+    await eventually(() => failures() >= before + 2);
+    assert.equal(await watching.metric("missing_pins"), 0);
+  }
+  await watching.process.stop();
+});
+
+for (const host of ["127.0.0.1", "localhost"]) {
+  test(`the daemon's gateway is a source at ${host}`, needsKubo, async () => {
+    const gateway = ipfs.gateway.replace("127.0.0.1", host);
+    const text = JSON.stringify({ title: host });
+    const paths = {
+      v0: await ipfs.add({ file: text }),
+      raw: await ipfs.add({ file: text }, RAW),
+      chunked: await ipfs.add({ file: text }, { chunker: "size-8" }),
+      long: await ipfs.add({ file: text }, { hash: "sha2-512" }),
+      folder: `${await ipfs.add({ "a.json": text }, { "wrap-with-directory": true })}/a.json`,
+    };
+    const probe = await fetch(`${gateway}/ipfs/${paths.raw}?format=raw`, { redirect: "manual" });
+    assert.equal(probe.status, host === "localhost" ? 301 : 200);
+
+    const own = await registryChain();
+    for (const [id, path] of Object.entries(paths)) await own.publish(id, `ipfs://${path}`);
+    const reader = await serve([...following(own.url), "--ipfs-gateway", gateway]);
+    for (const id of Object.keys(paths)) assert.equal((await reader.schema(id)).title, host);
+    await reader.process.stop();
+  });
+}
+
+test("a stranger's URL does not reach the daemon's gateway", async () => {
+  const own = await registryChain();
+  const cid = await ipfs.add({ file: '{"title": "private"}' }, RAW);
+  await own.publish("private", `${ipfs.gateway.replace("127.0.0.1", "localhost")}/ipfs/${cid}`);
+  const guarded = await serve(following(own.url));
+  assert.match((await guarded.schema("private", "unavailable")).detail, /not a public address/);
+  await guarded.process.stop();
 });

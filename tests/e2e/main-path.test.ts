@@ -2,18 +2,20 @@
 
 import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { test } from "node:test";
 import { parseEther } from "viem";
 import { accounts, connect, forgeScript } from "../harness/chain.ts";
 import { issuer } from "../harness/credential.ts";
+import { ipfsDaemon } from "../harness/ipfs.ts";
 import { bundledSchema, signedBy, validator } from "../harness/mco.ts";
-import { ALL_SCOPES, dev, mcp3, mcp3Json } from "../harness/mcp3.ts";
-import { file, folder, root, run } from "../harness/process.ts";
+import { ALL_SCOPES, binary, dev, mcp3, mcp3Json } from "../harness/mcp3.ts";
+import { eventually, file, folder, root, run } from "../harness/process.ts";
 
-test("a schema is published and resolved, and a new balance arrives in an MCO that viem accepts", async () => {
+test("a schema is published, pinned and resolved, and a new balance arrives in an MCO that viem accepts", async () => {
   const mettle = await issuer();
-  const stack = await dev(["--mettle-issuer-key", mettle.keyFile]);
+  const ipfs = await ipfsDaemon();
+  const stack = await dev(["--mettle-issuer-key", mettle.keyFile, "--ipfs-api", ipfs.url]);
   const [publisher, subject, friend] = accounts;
 
   const schema = { title: "Greeting", type: "object", required: ["text"] };
@@ -34,9 +36,14 @@ test("a schema is published and resolved, and a new balance arrives in an MCO th
     await mcp3Json(["schema", "resolve", "hello", "--gateway", stack.gateway]),
     record,
   );
-  assert.deepEqual(
-    await mcp3Json(["schema", "resolve", "hello", "--data-dir", stack.dataDir]),
-    record,
+  // With no node, there is no ENS to ask.
+  const { ens: _, ...trust } = record.trust;
+  assert.deepEqual(await mcp3Json(["schema", "resolve", "hello", "--data-dir", stack.dataDir]), {
+    ...record,
+    trust,
+  });
+  await eventually(async () =>
+    assert.equal(await ipfs.pin(uri.slice("ipfs://".length)), "recursive"),
   );
 
   const token = await stack.signIn(subject);
@@ -83,12 +90,16 @@ test("every bundled schema resolves, accepts its own examples and refuses a wron
   const stack = await dev();
   const wrong = {
     "attestations-mcp": { mettle: [{ tier: "safe" }] },
+    "attestations-mcp@1.1.0": { discovery: { finders: [] } },
+    "check-mcp": { ...bundledSchema("check-mcp").examples[0], rule: { any: [] } },
     "dao-voting": { ...bundledSchema("dao-voting").examples[0], vote: "maybe" },
+    "dao-voting@1.1.0": { chain_id: 1, unlisted_memberships: [{ dao_name: null, roles: [] }] },
     "erc20-mcp": { ...bundledSchema("erc20-mcp").examples[0], amount: 5 },
     "kyc-did": { ...bundledSchema("kyc-did").examples[0], passport_number: "1" },
     "profile-mcp": { farcaster: "12345" },
     "vcp-context": { risk: "mild" },
     "wallet-mcp": { address: "0x12", chain_id: 1 },
+    "wallet-mcp@1.1.0": { ...bundledSchema("wallet-mcp").examples[0], unlisted_nfts: [{}] },
   };
   const ids = readdirSync(join(root, "schemas")).map((name) => name.replace(".json", ""));
   assert.deepEqual(ids, Object.keys(wrong));
@@ -105,14 +116,12 @@ test("the README's tour works as it is written", async () => {
   const stack = await dev();
   const readme = readFileSync(join(root, "README.md"), "utf8");
   const [, tour] = readme.match(/```sh\n(source \.mcp3\/dev\.env.*?)```/s);
-  const result = await run(
-    "bash",
-    ["-euo", "pipefail", "-c", tour.replace(".mcp3", stack.dataDir)],
-    {
+  const shell = (script) =>
+    run("bash", ["-euo", "pipefail", "-c", script.replaceAll(".mcp3", stack.dataDir)], {
       cwd: root,
       env: { FOUNDRY_BROADCAST: folder(), PATH: `${root}/.tools/bin:${process.env.PATH}` },
-    },
-  );
+    });
+  const result = await shell(tour);
   assert.equal(result.code, 0, result.stdout + result.stderr);
   for (const said of [
     /status +verified/,
@@ -122,4 +131,11 @@ test("the README's tour works as it is written", async () => {
   ]) {
     assert.match(result.stdout, said);
   }
+
+  const [, commands, printed] = readme.match(/## Catch a lie.*?```sh\n(.*?)```.*?```\n(.*?)```/s);
+  const lying = commands
+    .replace("cargo run -qp mcp3 --example ", `${dirname(binary)}/examples/`)
+    .replaceAll("lie.json", file(""));
+  const caught = await shell(`source .mcp3/dev.env\n${lying}`);
+  assert.deepEqual([caught.code, caught.stdout], [1, printed], caught.stderr);
 });

@@ -1,63 +1,30 @@
 // The MCP server, through both generations of the official client and both transports.
 
 import assert from "node:assert/strict";
-import { after, test } from "node:test";
+import { test } from "node:test";
 import * as second from "@modelcontextprotocol/client";
 import { StdioClientTransport as SecondStdio } from "@modelcontextprotocol/client/stdio";
-import { Client } from "@modelcontextprotocol/sdk/client/index.js";
-import { StdioClientTransport } from "@modelcontextprotocol/sdk/client/stdio.js";
-import { StreamableHTTPClientTransport } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
-import { assertRefused, binary, dev } from "../harness/mcp3.ts";
+import { mcpClients } from "../harness/mcp.ts";
+import { assertRefused, dev } from "../harness/mcp3.ts";
 import { AGENT } from "../harness/mettle.ts";
-import { folder } from "../harness/process.ts";
 import { solve } from "../harness/solver.ts";
 
 const stack = await dev();
-const clients = [];
-after(() => Promise.all(clients.map((client) => client.close())));
-
-const http = (token, Transport = StreamableHTTPClientTransport) =>
-  new Transport(new URL(`${stack.gateway}/mcp`), {
-    requestInit: { headers: token ? { authorization: `Bearer ${token}` } : {} },
-  });
-const stdio = (env, args = [], Transport = StdioClientTransport) =>
-  new Transport({
-    command: binary,
-    args: ["mcp", "--gateway", stack.gateway, ...args],
-    env,
-    cwd: folder(),
-    stderr: "ignore",
-  });
-
-async function connect(transport, Kind = Client, options = {}) {
-  const client = new Kind({ name: "test", version: "1" }, options);
-  clients.push(client);
-  await client.connect(transport);
-  // Having listed the tools, the client holds each result to its output schema.
-  const { tools } = await client.listTools();
-  const call = async (name, args) => {
-    const { isError, content, structuredContent } = await client.callTool({
-      name,
-      arguments: args,
-    });
-    if (!isError) assert.deepEqual(JSON.parse(content[0].text), structuredContent);
-    return isError ? { refused: JSON.parse(content[0].text) } : structuredContent;
-  };
-  return { client, tools, call };
-}
+const { http, stdio, connect } = mcpClients(stack);
 
 const keyed = { MCP3_API_KEY: stack.api_key };
+const NEVER = "?sign_in=never";
 const newest = { versionNegotiation: { mode: "auto" } };
 for (const [name, open] of Object.entries({
   HTTP: () => connect(http(stack.api_key)),
   stdio: () => connect(stdio(keyed)),
   "HTTP, from client 2": () =>
-    connect(http(stack.api_key, second.StreamableHTTPClientTransport), second.Client, newest),
+    connect(http(stack.api_key, "", second.StreamableHTTPClientTransport), second.Client, newest),
   "stdio, from client 2": () => connect(stdio(keyed, [], SecondStdio), second.Client, newest),
 })) {
   test(`over ${name}, an agent finds a schema, builds a transfer, and checks context`, async () => {
     const { client, tools, call } = await open();
-    assert.equal(tools.length, 13);
+    assert.equal(tools.length, 14);
     const [{ id }] = (await call("search_schemas", { query: "erc20 transfer" })).schemas;
     const { document } = await call("resolve_schema", { id });
     const { resources } = await client.listResources();
@@ -107,7 +74,7 @@ for (const [name, open] of Object.entries({
     assert.equal((await call("economic_evaluate", spend)).decision, "block");
     assert.match(
       (await call("resolve_schema", { name: id })).refused.detail,
-      /unknown field `name`, expected `id`/,
+      /unknown field `name`, expected one of `id`/,
     );
     assert.equal(
       (await call("resolve_schema", { id: "../me/vcp" })).refused.code,
@@ -118,7 +85,7 @@ for (const [name, open] of Object.entries({
 
 test("a tool may do only what its caller may over HTTP", async () => {
   const ask = { subject: stack.subject, scopes: ["read.vcp"] };
-  for (const transport of [http(), http(stack.api_key), stdio(keyed)]) {
+  for (const transport of [http(undefined, NEVER), http(stack.api_key), stdio(keyed)]) {
     assert.equal(
       (await (await connect(transport)).call("get_context", ask)).refused.code,
       "scope_not_permitted",
@@ -127,11 +94,37 @@ test("a tool may do only what its caller may over HTTP", async () => {
   const own = await connect(stdio({ MCP3_PRIVATE_KEY: stack.subject_key }, ["--sign-in"]));
   assert.equal((await own.call("get_context", ask)).context.vcp.risk, "normal");
   assert.equal(
-    (await (await connect(http())).call("mettle_start_session", {})).refused.code,
+    (await (await connect(http(undefined, NEVER))).call("mettle_start_session", {})).refused.code,
     "missing_credentials",
   );
   const foreign = { body: {}, headers: { origin: "https://other.example" } };
   assertRefused(await stack.call("POST", "/mcp", foreign), 403, "origin_not_allowed");
+});
+
+test("a model asks a rule and names a token with no key, and verifies strictly with one", async () => {
+  const { call } = await connect(http());
+  const ask = (min) =>
+    call("check_wallet", { subject: "sample.eth", rule: { token: "native", min } });
+  const [yes, no] = [await ask("1"), await ask("99999")];
+  assert.deepEqual(
+    [yes.answer, no.answer, (await ask(1)).refused.code],
+    ["yes", "no", "invalid_rule"],
+  );
+  const named = { subject: "sample.eth", scopes: ["read.tokens"], tokens: [stack.signer] };
+  assert.deepEqual((await call("get_context", named)).context.wallet.unavailable, [
+    `erc20:${stack.signer}`,
+  ]);
+
+  const verifier = await connect(http(stack.api_key));
+  const verify = (account) =>
+    verifier.call("verify_context", {
+      mco: yes.mco,
+      signed_by: "gateway",
+      account,
+      chain_id: 31337,
+    });
+  assert.equal((await verify(stack.subject)).valid, true);
+  assert.equal((await verify(stack.signer)).code, "wrong_account");
 });
 
 test("a model takes METTLE with the four tools", async () => {
@@ -178,4 +171,17 @@ test("mettle_auto_verify has the caller or the configured agent answer, and solv
     (await (await connect(stdio(keyed, AGENT))).call("mettle_auto_verify", {})).tier,
     "safe",
   );
+});
+
+test("an agent finds unlisted holdings, and is told which is a lookalike", async () => {
+  const { call } = await connect(http());
+  const asked = { subject: "sample.eth", scopes: ["read.tokens"], discover: true };
+  for (const chains of ["all", [31337]]) {
+    const { wallet } = (await call("get_context", { ...asked, chains })).context;
+    assert.deepEqual(
+      wallet.unlisted_tokens.map((it) => it.lookalike),
+      [true, undefined],
+    );
+    assert.deepEqual(wallet.chains_asked, [31337]);
+  }
 });

@@ -169,7 +169,10 @@ test("a revoked credential leaves the MCO, here and in a gateway that asks this 
 
   const deaf = await serve(following(chain.url, pin("/gone")), { dataDir: other.dataDir });
   const unknown = await attached(deaf, account);
-  assert.deepEqual([unknown.mettle, unknown.unavailable], [[], [`mettle:${credential_jti}`]]);
+  assert.deepEqual(
+    [unknown.mettle, unknown.unavailable],
+    [undefined, [`mettle:${credential_jti}`]],
+  );
   assertRefused(
     await attach(deaf, await deaf.signIn(account), credential_jwt),
     503,

@@ -220,7 +220,7 @@ test("several chains and registries share a process, and an id goes to the first
   await other.publish("a", URI);
   await other.publish("only-foreign", URI, { registry: foreign });
   const stuck = await faultyNode(chain.url, {
-    lag: () => (stuck.requests.at(-1)[0].method === "eth_getLogs" ? 400 : 0),
+    lag: () => (stuck.requests.at(-1).some((call) => call.method === "eth_getLogs") ? 400 : 0),
   });
   const server = await serve(
     following(
@@ -230,7 +230,11 @@ test("several chains and registries share a process, and an id goes to the first
   );
 
   await server.holds(["a", "only-foreign"]);
-  assertRefused(await server.get("/v1/schemas/a"), 503, "index_behind", /asked first/);
+  stuck.faults.call = ({ method }) =>
+    method === "eth_call" && { error: { code: -32000, message: "no" } };
+  assertRefused(await server.get("/v1/schemas/a"), 503, "index_behind", /cannot be asked now/);
+  stuck.faults.call = undefined;
+  assert.equal((await server.get("/v1/schemas/a")).json.chain_id, 31337);
   stuck.faults.lag = undefined;
   await eventually(async () => (await server.get("/readyz")).status === 200);
   const where = async (path) =>

@@ -4,17 +4,16 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { concat, hashTypedData, slice, toHex, zeroAddress, zeroHash } from "viem";
 import { privateKeyToAccount } from "viem/accounts";
+import { forContract } from "../../sdk/src/contract.ts";
 import { accounts, anvil, artifact, connect } from "../harness/chain.ts";
 import { ok } from "../harness/consent.ts";
 import { deploySafes } from "../harness/contracts.ts";
-import { example } from "../harness/docs.ts";
 import { typedData } from "../harness/mco.ts";
 import { dev, mcp3Json } from "../harness/mcp3.ts";
 import { file } from "../harness/process.ts";
 
 const ORDER = 0xfffffffffffffffffffffffffffffffebaaedce6af48a03bbfd25e8cd0364141n;
 const SECTIONS = ["attestations", "dao", "profile", "wallet"];
-const { forContract } = await example("on-chain");
 const stack = await dev();
 const [chain, alice] = [connect(stack.rpc_url), privateKeyToAccount(stack.subject_key)];
 const [check, book] = [artifact("McoCheck"), artifact("Guestbook")];
@@ -51,15 +50,18 @@ test("each section passes with the others as hashes, and the digest is viem's", 
   for (const name of SECTIONS) {
     const [digest] = await verify(await showing(whole, name));
     assert.equal(digest, hashTypedData(typedData(whole)));
+    assert.equal((await verify(forContract(whole, name)))[0], digest);
   }
+  assert.throws(() => forContract(whole), /shows attestations, dao, profile, wallet; name the one/);
+  assert.throws(() => forContract(whole, "vcp"), /not "vcp"/);
 });
 
 test("a change to any signed value is refused", async () => {
   const { section, earlier, later } = profile;
   for (const change of [
     { subject: alice.address },
-    { timestamp: profile.timestamp - 1 },
-    { expires: profile.expires + 1 },
+    { timestamp: profile.timestamp - 1n },
+    { expires: profile.expires + 1n },
     { nonce: "" },
     { permissions: profile.permissions.slice(1) },
     { earlier: earlier.toReversed() },
@@ -87,10 +89,10 @@ test("the signer, account, audience and chain must be the expected ones", async 
 
 test("it holds from 60 s before its timestamp to its last second", async () => {
   const at = (time) => verify(profile, { blockOverrides: { time: BigInt(time) } });
-  await refused(at(profile.timestamp - 61), "NotYetValid");
-  await at(profile.timestamp - 60);
+  await refused(at(profile.timestamp - 61n), "NotYetValid");
+  await at(profile.timestamp - 60n);
   await at(profile.expires);
-  await refused(at(profile.expires + 1), "Expired");
+  await refused(at(profile.expires + 1n), "Expired");
 });
 
 test("a signature is read as the Rust verifier reads it", async () => {

@@ -133,7 +133,7 @@ test("a second mcp3 dev on one database is refused, and the first is unharmed", 
   const first = await dev();
   const again = ["dev", "--listen", "127.0.0.1:0", "--data-dir", first.dataDir];
   assert.match((await mcp3Json(again, { code: 2 })).detail, /another mcp3 is using this database/);
-  assert.equal((await first.list()).length, 7);
+  assert.equal((await first.list()).length, 11);
 });
 
 test("with no registry, a look-up says that there is none", async () => {

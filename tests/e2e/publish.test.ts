@@ -98,7 +98,7 @@ test("after kill -9 the indexer keeps what it had and picks up what it missed", 
   const first = await serve(node);
   const { uri } = await mcp3Json(["schema", "add", file({}), "--data-dir", first.dataDir]);
   await chain.publish("before", uri);
-  const before = await first.schema("before");
+  const before = await first.indexed("before");
   await first.process.stop("SIGKILL");
   await chain.publish("meanwhile", uri);
 
@@ -161,13 +161,10 @@ test("a refused publication names its cause, sends nothing and writes nothing", 
   assert.equal(await nonce(), sentBefore);
 });
 
-test("serve and index refuse a dead node and a missing registry before they write", async () => {
+test("a missing registry, and for `index --once` a dead node, is refused before anything is written", async () => {
   const bare = await anvil();
   for (const [args, cause] of [
-    [
-      ["serve", "--listen", "127.0.0.1:0", "--rpc-url", `http://127.0.0.1:${await freePort()}`],
-      /cannot be reached/,
-    ],
+    [["index", "--once", "--rpc-url", `http://127.0.0.1:${await freePort()}`], /cannot be reached/],
     [
       ["serve", "--listen", "127.0.0.1:0", "--rpc-url", bare.url, "--registry", REGISTRY],
       /no registry at/,

@@ -90,9 +90,7 @@ test("an empty answer about a recent block is not believed, even when every head
   await eventually(async () => (await server.metric("indexed_block")) === 1);
   node.faults.call = ({ method }) => method === "eth_getLogs" && { result: [] };
   await chain.publish("hidden", URI);
-  await eventually(async () => (await server.metric("lag_blocks")) === 1);
-  await polled(node);
-  assert.equal(await server.metric("indexed_block"), 1);
+  await server.process.says(/its answers about block 2 disagree/);
   node.faults.call = undefined;
   await server.holds(["hidden"]);
 });

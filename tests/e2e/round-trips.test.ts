@@ -35,6 +35,10 @@ await chain.mine();
 
 const settings = `${toml}token_lists = "${file({ tokens: listed.map((address) => ({ chainId: 31337, address })) })}"`;
 const indexer = await serve(following(chain.url, settings));
+// Until it has the indexer's lock, the next process could take that.
+await eventually(async () =>
+  (await indexer.get("/readyz")).json.streams.some((stream) => stream.indexed > 0),
+);
 const node = await faultyNode(chain.url);
 const server = await serve(following(node.url, settings), { dataDir: indexer.dataDir });
 
@@ -50,7 +54,7 @@ async function cost(work) {
   return node.requests.slice(before);
 }
 
-test("a cold context of 500 held tokens and every other source takes four round trips, at one block hash", async () => {
+test("a cold context of 500 held tokens and every other source takes three round trips, at one block hash", async () => {
   let context = null;
   const requests = await cost(
     async () => ({ context } = await server.context(holder.address, PUBLIC_SCOPES)),
@@ -64,12 +68,14 @@ test("a cold context of 500 held tokens and every other source takes four round 
     [wallet.nfts.length, dao.recent_votes.length, profile.ens, attestations.eas[0].data],
     [2, 1, "holder.eth", { level: "3" }],
   );
-  assert.ok(requests.length <= 4, `${requests.length} round trips`);
+  assert.ok(requests.length <= 3, `${requests.length} round trips`);
 
   const pinned = requests
     .flat()
     .filter((call) => call.method === "eth_call")
-    .map((call) => call.params[1].blockHash);
+    .map((call) => call.params[1].blockHash)
+    // The first reader runs at `latest`, and says which block that was.
+    .filter(Boolean);
   assert.deepEqual(
     new Set([...pinned, ...Object.values(context).map((section) => section.block.hash)]),
     new Set([(await chain.client.getBlock()).hash]),

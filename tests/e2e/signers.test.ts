@@ -134,7 +134,10 @@ test("a delegate signs within its scopes and time, verifiably offline, until it 
 test("a delegate that holds its own key cannot go beyond what the subject signed", async () => {
   const [agent, { mco }] = [accounts[3], await unsigned("read.tokens,read.nft")];
   const both = ["read.nft", "read.tokens"];
-  async function code(terms, { by = alice, stated, permissions = both } = {}) {
+  async function code(
+    terms,
+    { by = alice, stated, permissions = both, context = mco.context } = {},
+  ) {
     const allowed = { scopes: both, not_before: now() - 100, expires: now() + 900, ...terms };
     const delegation = {
       ...allowed,
@@ -142,7 +145,7 @@ test("a delegate that holds its own key cannot go beyond what the subject signed
       ...stated,
     };
     const draft = {
-      context: mco.context,
+      context,
       proof: { ...mco.proof, claims: { ...mco.proof.claims, permissions } },
     };
     const signature = await agent.signTypedData(typedData(draft));
@@ -162,6 +165,15 @@ test("a delegate that holds its own key cannot go beyond what the subject signed
     "beyond_delegation",
   );
   assert.equal(await code({ scopes: ["read.dao"] }, { permissions: [] }), "beyond_delegation");
+  const onFurtherChain = (wallet) => ({
+    permissions: ["read.nft"],
+    context: { wallet: { other_chains: [wallet] } },
+  });
+  assert.equal(await code({ scopes: ["read.nft"] }, onFurtherChain({ nfts: [] })), undefined);
+  assert.equal(
+    await code({ scopes: ["read.nft"] }, onFurtherChain({ token_balances: [] })),
+    "beyond_delegation",
+  );
   assert.equal(await code({ expires: now() + 10 }), "beyond_delegation");
   assert.equal(await code({ not_before: now() + 100 }), "beyond_delegation");
 });

@@ -129,6 +129,20 @@ test("Farcaster custody is read from the IdRegistry, on whichever chain has it",
   assert.deepEqual(await fid(withKey, bob), ["fid:77", "verified", "custody,verified"]);
 });
 
+test("a Snapchain node is not made to search for an address that the IdRegistry does not know", async () => {
+  const registry = await deployScripted(chain, { "idOf(address)": encode("uint256", [0n]) });
+  const server = await serve(
+    following(
+      chain.url,
+      `farcaster_id_registry = "${registry}"`,
+      `farcaster_hub = "${providers.url}"`,
+    ),
+  );
+  farcaster.fault = () => ({ status: 500 });
+  assert.deepEqual(await fid(server, stranger), [null, undefined, "custody"]);
+  farcaster.fault = undefined;
+});
+
 test("a Snapchain node gives custody, but not a past owner's", async () => {
   const server = await serve(
     following(chain.url, "", `farcaster_hub = "${providers.url}"\n${QUICK}`),

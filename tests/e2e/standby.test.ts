@@ -14,7 +14,7 @@ async function pair(flags = []) {
   const chain = await registryChain();
   await chain.publish("first", URI);
   const leader = await serve([...following(chain.url), ...flags]);
-  await leader.schema("first");
+  await leader.indexed("first");
   const node = await faultyNode(chain.url);
   const standby = await serve([...following(node.url), ...flags], { dataDir: leader.dataDir });
   await standby.process.says(/standing by/);
@@ -39,7 +39,7 @@ test("on PostgreSQL a frozen leader is replaced, and does no harm when it wakes"
   const { chain, leader, standby } = await pair(["--database-url", await database()]);
   leader.process.signal("SIGSTOP");
   await chain.publish("second", URI);
-  await standby.schema("second");
+  await standby.holds(["first", "second"]);
   leader.process.signal("SIGCONT");
   await leader.process.says(/lost its lock[\s\S]*standing by/);
   await leader.holds(["first", "second"]);

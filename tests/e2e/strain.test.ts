@@ -161,13 +161,15 @@ test("lookups that arrive together each get their own answer", async () => {
   );
 });
 
-test("a block that the node announces is read without waiting for the next poll", async () => {
-  const toml = `[[chains]]\nrpc_urls = "${chain.url}"\npoll_interval_ms = 10000`;
+test("a schema that the node announces is read without waiting for the next poll", async () => {
+  const toml = `[[chains]]\nrpc_urls = "${chain.url}"\npoll_interval_ms = 60000`;
   const follower = await serve(["--config", file(toml, "mcp3.toml")]);
   await follower.schema("kept", "unavailable");
+  // Asking for the schema would itself make the gateway look.
   const before = await follower.metric("head_block");
-  await eventually(
-    () => chain.mine().then(async () => (await follower.metric("head_block")) > before),
-    8,
-  );
+  let count = 0;
+  await eventually(async () => {
+    await chain.publish(`announced-${count++}`, "bad:uri");
+    return (await follower.metric("head_block")) > before;
+  }, 20);
 });

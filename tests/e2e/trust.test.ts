@@ -26,7 +26,7 @@ const publish = (id, schema, flags = [], by = alice, code = 0) =>
 test("metadata and a signature are embedded, checked by the indexer, and accepted by viem", async () => {
   const flags = ["--sign", "--changelog", "First.", "--tag", "Money,invoice"];
   await publish("invoice@1.0.0", { title: "Invoice", type: "object" }, flags);
-  const record = await server.schema("invoice@1.0.0");
+  const record = await server.indexed("invoice@1.0.0");
   assert.deepEqual(
     [record.version, record.changelog, record.tags],
     ["1.0.0", "First.", ["money", "invoice"]],

@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { formatEther, formatUnits, getAddress, maxUint256, stringToHex, toHex } from "viem";
 import { accounts, anvil, artifact } from "../harness/chain.ts";
 import { deployScripted, encode } from "../harness/contracts.ts";
-import { faultyNode } from "../harness/faults.ts";
+import { faultyNode, RANGE_ERRORS } from "../harness/faults.ts";
 import { following, mcp3Json, serve } from "../harness/mcp3.ts";
 import { eventually, file, listen } from "../harness/process.ts";
 
@@ -184,6 +184,19 @@ test("NFTs of every kind are those held at the block, through transfers and a re
   );
 });
 
+test("tokens that were minted in a batch are listed, less those that have left", async () => {
+  const batch = await fixture("BatchNft", [other.address, holder.address, 3n]);
+  const transfer = "transferFrom(address, address, uint256)";
+  await chain.write(batch, transfer, [holder.address, other.address, 4n], holder);
+  const server = await serve(following(chain.url, `nfts = "${batch}"`));
+  const held = async (account) => {
+    const wallet = await server.section(account.address, "read.nft");
+    return [ids(wallet).sort(), wallet.unavailable];
+  };
+  assert.deepEqual(await held(holder), [["3", "5"], undefined]);
+  assert.deepEqual(await held(other), [["0", "1", "2", "4"], undefined]);
+});
+
 test("a long list is capped and says so, and a balance that no log explains is not passed over", async () => {
   const plain = await fixture("PlainNft");
   await chain.write(plain, "mint(address, uint256, uint256)", [holder.address, 0n, 130n]);
@@ -197,7 +210,7 @@ test("a long list is capped and says so, and a balance that no log explains is n
   assert.deepEqual([silent.nfts, silent.unavailable], [undefined, [`nft:${plain}`]]);
 });
 
-test("an index that is a little behind is made up from the node, and one far behind says so", async () => {
+test("an index that is behind is made up from the node, or else says so", async () => {
   const editions = await fixture("Editions");
   const node = await faultyNode(chain.url);
   const server = await serve(following(node.url, `nfts = "${editions}"`));
@@ -209,9 +222,10 @@ test("an index that is a little behind is made up from the node, and one far beh
   const wallet = async () => (await server.context(holder.address, "read.nft")).context.wallet;
   assert.deepEqual([ids(await wallet()), await server.metric("indexed_block")], [["1x1"], stopped]);
   await chain.mine(300);
+  Object.assign(node.faults, { maxRange: 10, rangeError: RANGE_ERRORS.alchemy });
   const behind = await wallet();
   assert.deepEqual(
-    [behind.nfts, behind.lagging],
-    [undefined, [{ source: `nft:${editions}`, indexed_to: stopped }]],
+    [ids(behind), behind.lagging],
+    [["1x1"], [{ source: `nft:${editions}`, indexed_to: stopped + 1 }]],
   );
 });

@@ -27,6 +27,8 @@ const give = (to, amount, from = alice) =>
 await give(bob, 100n);
 await give(carol, 5n);
 
+const snapshot = await chain.client.getBlockNumber();
+
 const GROUPS = `
 eas = "${eas.address}"
 [[groups]]
@@ -36,6 +38,12 @@ governor = "${dao.address}"
 name = "holders"
 token = "${dao.token}"
 min_balance = 100
+[[groups]]
+name = "poll"
+rule = { all = [{ token = "${dao.token}", min = "0.000000000000000005", block = ${snapshot} }] }
+[[groups]]
+name = "either"
+rule = { any = [{ token = "${dao.token}", min = "1" }, { nft = "${accounts[0].address}" }] }
 [[groups]]
 name = "adults"
 attester = "${accounts[0].address}"
@@ -235,4 +243,18 @@ test("a group without exactly one rule stops the start", async () => {
     ...following(chain.url, `[[groups]]\nname = "a"\nattester = "${bob.address}"`),
   ];
   assert.match((await mcp3Json(start, { code: 2 })).detail, /group "a": give it one rule/);
+});
+
+test("a group that is fixed at a block is not entered by passing a holding on", async () => {
+  node.faults.request = undefined;
+  node.faults.call = undefined;
+  await give(outsider, 5n);
+  assertRefused(await enrol("poll", outsider), 403, "rule_not_met");
+  assert.equal((await ok(enrol("poll", carol))).size, 1);
+  assert.match((await group("poll")).rule, new RegExp(`meets .*"block":${snapshot}`));
+});
+
+test("a group's rule that is unknown for an account neither admits nor refuses it", async () => {
+  assert.equal((await ok(enrol("either", alice))).size, 1);
+  assertRefused(await enrol("either", outsider), 503, "chain_unavailable", /rule\/any\/1: /);
 });

@@ -4,9 +4,12 @@ import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { test } from "node:test";
-import { blocks } from "../harness/docs.ts";
+import { createSiweMessage } from "viem/siwe";
+import { accounts, connect } from "../harness/chain.ts";
+import { deploySafes } from "../harness/contracts.ts";
+import { assertShown, blocks } from "../harness/docs.ts";
 import { binary, dev, mcp3, mcp3Json } from "../harness/mcp3.ts";
-import { folder, freePort, run, start } from "../harness/process.ts";
+import { folder, freePort, root, run, start } from "../harness/process.ts";
 
 const stack = await dev();
 const shell = (script, env) =>
@@ -16,23 +19,55 @@ const shell = (script, env) =>
   });
 const example = (name) => join(dirname(binary), "examples", name);
 
-for (const [guide, says] of [
-  ["publishers", /greeting@1\.1\.0[\s\S]*greeting@1\.1\.0/],
-  ["agents", /transfer\(address[\s\S]*Sample DAO/],
-  ["dapps", /mcp3k_[\s\S]*Sample DAO/],
-  ["operators", /"ready":true[\s\S]*mcp3k_/],
-]) {
-  test(`every command in the guide for ${guide} works`, async () => {
-    const script = blocks(`docs/guide-${guide}.md`, "sh")
-      .join("\n")
-      .replaceAll("8788", await freePort());
-    const { code, stdout, stderr } = await shell(
-      `trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n${script}`,
-    );
-    assert.equal(code, 0, stdout + stderr);
-    assert.match(stdout, says);
+test("every command in the guide for dapps works", async () => {
+  const script = blocks("docs/guide-dapps.md", "sh").join("\n");
+  const { code, stdout, stderr } = await shell(
+    `trap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n${script}`,
+  );
+  assert.equal(code, 0, stdout + stderr);
+  assert.match(stdout, /mcp3k_[\s\S]*Sample DAO/);
+});
+
+test("the publishers' guide goes from an ABI to an agent's transaction, in an empty folder", async () => {
+  const script = blocks("docs/guide-publishers.md", "sh")
+    .join("\n")
+    .replaceAll("8545", await freePort())
+    .replaceAll("8787", await freePort());
+  const env = {
+    PATH: [dirname(binary), join(root, ".tools/bin"), process.env.PATH].join(":"),
+    FOUNDRY_SOLC: join(root, "scripts/solc.cjs"),
+  };
+  const whole = `trap 'kill $(jobs -p)' EXIT\nexec 2>&1\n${script}`;
+  const { code, stdout } = await run("bash", ["-euo", "pipefail", "-c", whole], {
+    cwd: folder(),
+    env,
   });
-}
+  assert.equal(code, 0, stdout);
+  assertShown("docs/guide-publishers.md", stdout);
+});
+
+test("the page about writing schemas shows what its lint prints", async () => {
+  const { code, stdout } = await shell(blocks("docs/writing-schemas.md", "sh")[0]);
+  assert.equal(code, 1);
+  assertShown("docs/writing-schemas.md", stdout);
+});
+
+test("the page about intents shows what its command prints", async () => {
+  assertShown("docs/intents.md", (await shell(blocks("docs/intents.md", "sh").join("\n"))).stdout);
+});
+
+test("every command on the page about checks works", async () => {
+  const { code, stdout, stderr } = await shell(blocks("docs/checks.md", "sh").join("\n"));
+  assert.equal(code, 0, stdout + stderr);
+  assert.match(stdout, /^yes: [\s\S]*0 contradicted/);
+});
+
+test("every command on the page about witnesses works", async () => {
+  const { code, stdout, stderr } = await shell(blocks("docs/witnesses.md", "sh").join("\n"));
+  assert.equal(code, 0, stdout + stderr);
+  assert.ok(stdout.includes(blocks("docs/witnesses.md", "")[0].replace(/^.*\n/, "")), stdout);
+  assert.match(stdout, /proven +\/context\/check\/answer/);
+});
 
 test("the example agent turns words into a transfer that the chain accepts", async () => {
   const { stdout, stderr } = await shell(`${example("send_tokens")} "send 5 SAMPLE to $SIGNER"`);
@@ -47,19 +82,57 @@ test("the example agent turns words into a transfer that the chain accepts", asy
 
 test("the example back end admits a member, once for each challenge", async () => {
   const club = start(example("members_only"), [stack.contracts.governor], {
-    env: { SIGNER: stack.signer },
+    env: { SIGNER: stack.signer, MCP3_GATEWAY: stack.gateway },
   });
-  const [url] = await club.says(/http:\S+/);
-  const mco = async (subject) => {
-    const nonce = await (await fetch(`${url}/challenge`)).text();
-    return stack.context(subject, `read.dao&audience=club.example&nonce=${nonce}`);
+  let [url] = await club.says(/http:\S+/);
+  const signed = async (account, changes = {}) => {
+    const challenge = await (await fetch(`${url}/challenge`)).json();
+    const fields = { ...challenge, uri: url, version: "1", chainId: 31337, ...changes };
+    const message = createSiweMessage({ address: account.address, ...fields });
+    return { message, signature: await account.signMessage({ message }) };
   };
-  const enter = async (document) =>
-    (await fetch(`${url}/enter`, { method: "POST", body: JSON.stringify(document) })).text();
-  const member = await mco(stack.subject);
-  assert.equal(await enter(member), `welcome, ${stack.subject}`);
-  assert.match(await enter(member), /nonce is used/);
-  assert.match(await enter(await mco(stack.registry)), /no membership/);
+  const enter = async (body) => {
+    const headers = { "content-type": "application/json" };
+    const reply = await fetch(`${url}/enter`, {
+      method: "POST",
+      headers,
+      body: JSON.stringify(body),
+    });
+    return `${reply.status} ${await reply.text()}`;
+  };
+  const [, member, , outsider] = accounts;
+  const first = await signed(member);
+  assert.equal(await enter(first), `200 welcome, ${member.address}`);
+  assert.match(await enter(first), /^403 the challenge is used/);
+  assert.match(await enter(await signed(outsider)), /^403 .* does not meet the rule/);
+  assert.match(
+    await enter(await signed(outsider, { address: member.address })),
+    /^403 .* not signed by/,
+  );
+  assert.match(
+    await enter(await signed(member, { domain: "evil.example" })),
+    /^403 .* another site/,
+  );
+  assert.match(
+    await enter(await signed(member, { expirationTime: new Date(0) })),
+    /^403 .* expired/,
+  );
+
+  const chain = connect(stack.rpc_url);
+  const safe = await (await deploySafes(chain))([outsider]);
+  await chain.write(
+    stack.contracts.token,
+    "transfer(address, uint256)",
+    [safe.address, 1n],
+    member,
+  );
+  assert.equal(await enter(await signed(safe)), `200 welcome, ${safe.address}`);
+
+  const misled = start(example("members_only"), [stack.contracts.governor], {
+    env: { SIGNER: outsider.address, MCP3_GATEWAY: stack.gateway },
+  });
+  [url] = await misled.says(/http:\S+/);
+  assert.match(await enter(await signed(member)), /^503 .* answer is refused/);
 });
 
 test("`mcp3 init` overwrites nothing, and each of its settings is a real one", async () => {

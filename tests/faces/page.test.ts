@@ -10,6 +10,7 @@ import { accounts, anvil, artifact } from "../harness/chain.ts";
 import { createKey } from "../harness/consent.ts";
 import { dev, mcp3Json } from "../harness/mcp3.ts";
 import { file, listen } from "../harness/process.ts";
+import { forged } from "../harness/witness.ts";
 
 const HTML = "<img src=x onerror=alert(1)>";
 const PHONE = {
@@ -26,7 +27,10 @@ const token = await chain.deploy(artifact("ScaledToken", "Tokens"), [
   accounts[4].address,
   3n,
 ]);
-const stack = await dev(["--rpc-url", chain.url, "--token", token]);
+const gateway = accounts[2];
+const stack = await dev(["--rpc-url", chain.url, "--token", token], {
+  env: { MCP3_SIGNER_KEY: gateway.key },
+});
 const account = privateKeyToAccount(stack.subject_key);
 const dapp = await listen(() => ({ body: "Back at the dApp" }));
 const tab = (options, use) => inTab([stack.gateway, dapp.url], options, use);
@@ -38,7 +42,7 @@ const hasNoMarkup = async (page) =>
 test("a wallet is looked up by keyboard, and a withheld section leaves a valid MCO", () =>
   tab({}, async (page) => {
     await page.goto(stack.gateway);
-    for (let presses = 0; presses < 6; presses++) await page.keyboard.press("Tab");
+    for (let presses = 0; presses < 7; presses++) await page.keyboard.press("Tab");
     await page.keyboard.type("sample.eth");
     await page.keyboard.press("Enter");
     for (const text of [
@@ -59,6 +63,102 @@ test("a wallet is looked up by keyboard, and a withheld section leaves a valid M
     ]);
     const saved = file(readFileSync(await download.path()));
     assert.equal((await mcp3Json(["verify", saved, "--trust", stack.signer])).withheld, 1);
+  }));
+
+async function prove(page) {
+  await page.goto(`${stack.gateway}/#/?subject=sample.eth`);
+  await press(page, "Prove it");
+}
+
+test("a wallet is proven in the browser, which says where the block hash came from", () =>
+  tab(PHONE, async (page) => {
+    const scripts = [];
+    page.on("request", (request) => scripts.push(new URL(request.url()).pathname));
+    await page.goto(`${stack.gateway}/#/?subject=sample.eth`);
+    await sees(page, "Valid: signed by this gateway");
+    assert.ok(!scripts.includes("/witness.js"));
+    await prove(page);
+    await sees(page, "The block hash came from this gateway itself");
+    assert.equal(await page.getByText("✓ Proven").count(), 0);
+
+    const { hash, parentHash } = await chain.client.getBlock();
+    for (const [entered, says] of [
+      [parentHash, "wrong_block"],
+      [hash, /✓ Proven: \d claims/],
+    ]) {
+      await page.getByLabel("The hash of block").fill(entered);
+      await press(page, "Prove against it");
+      await sees(page, says);
+    }
+    await sees(page, "The block hash came from what you entered");
+    await capture(page, "proof");
+    const [download] = await Promise.all([
+      page.waitForEvent("download"),
+      page.getByRole("link", { name: "Download the proof" }).click(),
+    ]);
+    const saved = file(readFileSync(await download.path()));
+    await mcp3Json(["verify", saved, "--trust", stack.signer, "--prove", "--block-hash", hash]);
+  }));
+
+test("the wallet's own node gives the block hash, and a gateway's lie is shown as one", () =>
+  tab({ account, node: chain }, async (page, wallet) => {
+    wallet.chainId = "0x7a69";
+    await prove(page);
+    await sees(page, "✓ Proven");
+    await sees(page, "came from the node of your wallet, Test Wallet");
+
+    await page.route(/format=witness/, async (route) => {
+      const pair = await (await route.fetch()).json();
+      const json = await forged(pair, gateway, (context) => {
+        context.wallet.native_balance.amount = "123456";
+      });
+      await route.fulfill({ json });
+    });
+    await page.reload();
+    await press(page, "Prove it");
+    await sees(page, "Not proven");
+    await sees(page, 'It says "123456"');
+    assert.doesNotMatch(await page.locator("main").textContent(), /Valid|Sample DAO/);
+  }));
+
+test("unlisted holdings are shown apart from the listed ones, with the lookalike marked", () =>
+  tab(PHONE, async (page) => {
+    await page.goto(stack.gateway);
+    await page.getByLabel("Wallet", { exact: true }).fill("sample.eth");
+    await page.getByLabel("Unlisted holdings").check();
+    await page.getByLabel("Every chain").check();
+    await press(page, "Look up");
+    await sees(page, "Its whole history was searched");
+    const under = (name) =>
+      page.getByRole("heading", { name, exact: true }).locator("..").textContent();
+    assert.match(await under("Unlisted tokens"), /S\u0410MPLE Lookalike.*EXTRA0x/);
+    assert.doesNotMatch(await under("Tokens"), /EXTRA|\u0410/);
+    await capture(page, "unlisted");
+  }));
+
+test("a rule is checked, and unknown and a mistake are each shown as such", () =>
+  tab(PHONE, async (page) => {
+    await page.goto(stack.gateway);
+    await page.getByRole("link", { name: "Check" }).tap();
+    const ask = async (rule) => {
+      await page.getByLabel("Wallet").fill("sample.eth");
+      await page.getByLabel("The rule").fill(rule);
+      await press(page, "Check");
+    };
+    await ask(JSON.stringify({ token: stack.contracts.token, min: "100" }));
+    await sees(page, "Yes: it meets the rule");
+    await sees(page, "Valid: signed by this gateway");
+    await capture(page, "check-phone");
+    await ask(JSON.stringify({ token: stack.contracts.token, min: "1001" }));
+    await sees(page, "No: it does not meet the rule");
+    await ask(JSON.stringify({ nft: accounts[3].address }));
+    await sees(page, "Unknown, which is not no");
+    await sees(page, `rule: ${accounts[3].address}`);
+    await ask(JSON.stringify({ [HTML]: 1 }));
+    await sees(page, HTML);
+    await hasNoMarkup(page);
+    await ask("{");
+    await sees(page, "The rule is not JSON");
   }));
 
 test("a token and a schema whose names are HTML are shown as text", async () => {
@@ -207,3 +307,31 @@ test("a dApp's link leads through the consent screen and back, but to no other s
     { budget_range: "low" },
   );
 });
+
+test("on a phone, a wallet that is only `window.ethereum` signs in, and grants come first", () =>
+  tab({ account: accounts[3], isOldWallet: true, ...PHONE }, async (page) => {
+    await page.goto(`${stack.gateway}/#/me`);
+    await press(page, "Sign in with your wallet");
+    const grants = await page.getByText("Apps with access").boundingBox();
+    assert.ok(grants.y < PHONE.viewport.height / 1.5);
+    const colour = (name) =>
+      page.getByRole("button", { name }).evaluate((it) => getComputedStyle(it).backgroundColor);
+    assert.notEqual(await colour("Erase all my data"), await colour("Save choices"));
+    await capture(page, "me-phone");
+  }));
+
+test("erasure says which scopes it would open, offers to keep them closed, and reports", () =>
+  tab({ account: accounts[4], ...PHONE }, async (page) => {
+    await page.goto(`${stack.gateway}/#/me`);
+    await press(page, "Sign in with Test Wallet");
+    await page.getByRole("group", { name: "Need my consent for" }).getByLabel("Tokens").check();
+    await press(page, "Save choices");
+    await sees(page, "Saved");
+    await press(page, "Erase all my data");
+    await sees(page, "You have closed: Tokens. Erasing everything makes that public again.");
+    await capture(page, "erase");
+    await press(page, "Erase, and keep them closed");
+    await sees(page, "Still closed: Tokens.");
+    const read = await stack.get(`/v1/context?subject=${accounts[4].address}&scopes=read.tokens`);
+    assert.equal(read.status, 403);
+  }));

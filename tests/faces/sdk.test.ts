@@ -99,6 +99,85 @@ test("no change to a document's text passes, but one that keeps its meaning", as
   }
 });
 
+/** Picks from lists, the same way on every run. */
+function seeded(seed) {
+  let state = seed;
+  return (list) => {
+    state = (state * 48271) % 0x7fffffff;
+    return list[state % list.length];
+  };
+}
+
+/** Whether the document passes, on which the SDK and the gateway must agree. */
+async function agreed(text, change) {
+  const ours = await sdk.verifyContext(text, { trust });
+  const { json: theirs } = await stack.post("/v1/verify", text, key);
+  assert.equal(ours.valid, theirs.valid ?? false, `${change}: ${ours.reason ?? theirs.reason}`);
+  return ours.valid;
+}
+
+test("the SDK and the gateway agree on every spelling of a number", async () => {
+  const text = JSON.stringify(await sdk.getContext({ subject, scopes: ["read.dao"] }));
+  const numbers = [...text.matchAll(/(?<=":)\d+(?=[,}])/g)];
+  const spellings = [
+    (n) => `${n}.0`,
+    (n) => `${n}e0`,
+    (n) => `${n}0E-1`,
+    (n) => Number(n).toExponential(),
+    (n) => `${n}.00000000000000000001`,
+    (n) => `${n}.5`,
+    (n) => `-${n}`,
+    (n) => `0${n}`,
+    (n) => `"${n}"`,
+    (n) => `${n}e400`,
+  ];
+  const verdicts = new Set();
+  for (const { 0: number, index } of numbers) {
+    for (const spell of spellings) {
+      const changed = text.slice(0, index) + spell(number) + text.slice(index + number.length);
+      verdicts.add(await agreed(changed, text.slice(index - 16, index) + spell(number)));
+    }
+  }
+  assert.equal(verdicts.size, 2);
+});
+
+test("the SDK and the gateway agree on seeded changes to a signed sign-in message", async () => {
+  const unsigned = await sdk.getContext({ subject, scopes: ["read.dao"] });
+  const mco = await sdk.signContext(unsigned, alice, { siwe: "https://app.example" });
+  const original = mco.proof.message.replace(/Nonce: .*/, "Nonce: abcd1234");
+  const pieces = [
+    "",
+    "",
+    " ",
+    "\n",
+    "\r\n",
+    "a",
+    "0",
+    "+",
+    ":",
+    "/",
+    "%",
+    "é",
+    "@",
+    "[",
+    "#",
+    ".",
+    "Z",
+  ];
+  const pick = seeded(13);
+  const verdicts = new Set();
+  const messages = [original.replace("abcd1234", "a")];
+  while (messages.length < 1500) {
+    const at = pick([...Array(original.length + 1).keys()]);
+    messages.push(original.slice(0, at) + pick(pieces) + original.slice(at + pick([0, 1, 1, 3])));
+  }
+  for (const message of messages) {
+    const proof = { ...mco.proof, message, signature: await alice.signMessage({ message }) };
+    verdicts.add(await agreed(JSON.stringify({ ...mco, proof }), JSON.stringify(message)));
+  }
+  assert.equal(verdicts.size, 2);
+});
+
 if (process.env.MCP3_VECTORS) {
   test("verifyContext gives the verdict of every shared vector", async () => {
     const { now, trusted_signer, cases } = JSON.parse(
@@ -174,6 +253,13 @@ test("the METTLE client earns a credential for the wallet", async () => {
   assert.deepEqual([entry.tier, entry.binding], ["basic", "wallet"]);
 });
 
+async function assertTypesFit(paths) {
+  const types = ["--types", "node", "--typeRoots", join(root, "tests/node_modules/@types")];
+  const flags = ["--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext", ...types];
+  const tsc = join(root, "tests/node_modules/.bin/tsc");
+  assert.equal((await run(tsc, [...flags, ...paths], { cwd: project })).stdout, "");
+}
+
 test("the programs in the docs have the right types, and run", async () => {
   const env = {
     MCP3_GATEWAY: stack.gateway,
@@ -181,25 +267,38 @@ test("the programs in the docs have the right types, and run", async () => {
     MCP3_PRIVATE_KEY: stack.subject_key,
     SUBJECT: subject,
     SIGNER: stack.signer,
+    TOKEN: stack.contracts.token,
+    MCP3_RPC_URL: stack.rpc_url,
   };
-  const programs = ["docs/guide-dapps.md", "sdk/README.md"].flatMap((page) => blocks(page, "ts"));
+  const printed = blocks("docs/guide-dapps.md", "");
+  const programs = ["docs/guide-dapps.md", "sdk/README.md", "docs/witnesses.md"].flatMap((page) =>
+    blocks(page, "ts"),
+  );
   const paths = programs.map((_, at) => join(project, `program${at}.ts`));
   assert.ok(programs.length >= 3);
   for (const [at, path] of paths.entries()) {
     writeFileSync(path, programs[at]);
-    const { code, stderr } = await run(join(root, "tests/node_modules/.bin/tsx"), [path], {
+    const { code, stdout, stderr } = await run(join(root, "tests/node_modules/.bin/tsx"), [path], {
       cwd: project,
       env,
     });
     assert.equal(code, 0, stderr);
+    if (at < printed.length) assert.equal(stdout, printed[at]);
   }
-  const types = ["--types", "node", "--typeRoots", join(root, "tests/node_modules/@types")];
-  const flags = ["--noEmit", "--strict", "--skipLibCheck", "--module", "nodenext", ...types];
-  assert.equal(
-    (await run(join(root, "tests/node_modules/.bin/tsc"), [...flags, ...paths], { cwd: project }))
-      .stdout,
-    "",
-  );
+  await assertTypesFit(paths);
+});
+
+test("each type still has all that a program for the first release reads from it", async () => {
+  const released = readFileSync(join(root, "tests/upgrade/0.1.0/sdk-types.d.ts"), "utf8");
+  const names = [...released.matchAll(/^export (?:type|interface) (\w+)/gm)].map((it) => it[1]);
+  const program = [
+    'import type * as now from "@mcp3/sdk-js";',
+    'import type * as then from "./released.js";',
+    ...names.map((name) => `export const ${name} = (it: now.${name}): then.${name} => it;`),
+  ];
+  writeFileSync(join(project, "released.d.ts"), released);
+  writeFileSync(join(project, "reader.ts"), program.join("\n"));
+  await assertTypesFit(["reader.ts"]);
 });
 
 test("Semaphore is needed only by its own import", async () => {

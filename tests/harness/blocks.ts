@@ -1,5 +1,8 @@
 // IPFS blocks laid out by IPFS's own importer, and a trustless gateway that serves them.
 
+import { once } from "node:events";
+import { createServer } from "node:net";
+import { createServer as createTlsServer } from "node:tls";
 import { importer } from "ipfs-unixfs-importer";
 import { listen } from "./process.ts";
 
@@ -47,6 +50,38 @@ export function blockstore() {
     },
   };
 }
+
+/**
+ * A server for replies that Node's own would not send. `reply(path)` returns every byte of one, and
+ * then the connection is closed.
+ */
+export async function rawServer(reply, { tls } = {}) {
+  function answer(socket) {
+    socket.unref().on("error", () => {});
+    socket.once("data", async (request) => socket.end(await reply(`${request}`.split(" ")[1])));
+  }
+  const server = tls ? createTlsServer(tls, answer) : createServer(answer);
+  await once(server.listen(0, "127.0.0.1").unref(), "listening");
+  return { url: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}` };
+}
+
+const reply = (headers, body) =>
+  ["HTTP/1.1 200 OK", "Connection: close", ...headers, "", body].join("\r\n");
+const chunk = (text) => (text ? `${Buffer.byteLength(text).toString(16)}\r\n${text}\r\n` : "");
+const CHUNKED = "Transfer-Encoding: chunked";
+const TRAILER = "Trailer: X-Stream-Error";
+
+/** A whole reply, framed as Kubo's RPC frames it. */
+export const kuboReply = (text) => reply([CHUNKED, TRAILER], `${chunk(text)}0\r\n\r\n`);
+
+/** The ways in which a 200 ends after `part`, when it should have had `length` bytes. */
+export const cuts = {
+  "short of its Content-Length": (part, length) => reply([`Content-Length: ${length}`], part),
+  "without its last chunk": (part) => reply([CHUNKED], chunk(part)),
+  "by closing the connection": (part) => reply([], part),
+  "with an X-Stream-Error trailer": (part) =>
+    reply([CHUNKED, TRAILER], `${chunk(part)}0\r\nX-Stream-Error: context canceled\r\n\r\n`),
+};
 
 export const corrupt = (_, block) => block && { body: Buffer.concat([block, Buffer.from(" ")]) };
 export const never = () => new Promise(() => {});

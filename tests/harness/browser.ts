@@ -23,11 +23,12 @@ const ANNOUNCE = `{
   };
   const info = { uuid: "1", name: "Test Wallet", rdns: "test.wallet", icon: "https://elsewhere.invalid/icon.png" };
   const announce = () => dispatchEvent(new CustomEvent("eip6963:announceProvider", { detail: { info, provider: { request } } }));
-  addEventListener("eip6963:requestProvider", announce);
+  if (IS_OLD) window.ethereum = { request };
+  else addEventListener("eip6963:requestProvider", announce);
 }`;
 
 /** Runs `use` in a new tab. The page must raise no error, break no policy, and ask no other host. */
-export async function inTab(origins, { account, ...options }, use) {
+export async function inTab(origins, { account, node, isOldWallet = false, ...options }, use) {
   const context = await browser.newContext({
     viewport: { width: 1180, height: 820 },
     locale: "en-GB",
@@ -38,6 +39,7 @@ export async function inTab(origins, { account, ...options }, use) {
   const methods = {
     eth_requestAccounts: () => [account.address.toLowerCase()],
     eth_chainId: () => wallet.chainId,
+    eth_getBlockByNumber: (params) => node.rpc("eth_getBlockByNumber", ...params),
     wallet_switchEthereumChain: ([{ chainId }]) => void Object.assign(wallet, { chainId }),
     personal_sign: ([raw]) => account.signMessage({ message: { raw } }),
     eth_signTypedData_v4([, json]) {
@@ -52,7 +54,7 @@ export async function inTab(origins, { account, ...options }, use) {
         ? { error: { code: 4001, message: "User rejected" } }
         : { result: await methods[method](params) },
     );
-    await context.addInitScript(ANNOUNCE);
+    await context.addInitScript(ANNOUNCE.replace("IS_OLD", isOldWallet));
   }
   const [page, faults] = [await context.newPage(), []];
   await context.route(

@@ -178,6 +178,17 @@ export async function deploySafes(chain) {
       address,
       signMessage: ({ message }) => sign(hashMessage(message)),
       signTypedData: (typed) => sign(hashTypedData(typed)),
+      /** Has the owners approve a call, and an account that is none of them send it. */
+      async execute({ to, data }) {
+        const nonce = await chain.read(address, "nonce() returns (uint256)");
+        const terms = [to, 0n, data, 0, 0n, 0n, 0n, zeroAddress, zeroAddress];
+        const at = { address, abi: parts[0].abi };
+        const asked = { ...at, functionName: "getTransactionHash", args: [...terms, nonce] };
+        const hash = await chain.client.readContract(asked);
+        const signatures = concat(await Promise.all(sorted.map((owner) => owner.sign({ hash }))));
+        const call = { ...at, functionName: "execTransaction", args: [...terms, signatures] };
+        return chain.send({ to: address, data: encodeFunctionData(call) });
+      },
       async deploy() {
         await chain.send({ to: factory, data });
         deployed = true;
@@ -185,5 +196,33 @@ export async function deploySafes(chain) {
       },
     };
     return safe;
+  };
+}
+
+/** Puts a copy of the contract at `model` at `count` addresses from `first` on. */
+export async function copies(chain, model, first, count) {
+  const bytecode = await chain.client.getCode({ address: model });
+  const addresses = Array.from({ length: count }, (_, at) => toHex(first + at, { size: 20 }));
+  for (const address of addresses) await chain.client.setCode({ address, bytecode });
+  return addresses.map((address) => getAddress(address));
+}
+
+/** A stand-in for delegate.xyz's registry, at its address. */
+export async function deployDelegations(chain) {
+  const address = "0x00000000000000447e69651d841bD8D104Bed493";
+  const model = await chain.deploy(artifact("Delegations", "Discovery"));
+  await chain.client.setCode({ address, bytecode: await chain.client.getCode({ address: model }) });
+  const kinds = [null, "all", "contract", "erc721", "erc20", "erc1155"];
+  const tuple = (to, { from, covers = "all", contract = zeroAddress, ...rest }) => {
+    const { id = 0n, amount = 0n, rights = zeroHash } = rest;
+    return [kinds.indexOf(covers), to, from, rights, contract, id, amount];
+  };
+  return {
+    /** Makes these all of the delegations to `to`. */
+    async set(to, delegations) {
+      await chain.write(address, "revokeAll(address)", [to]);
+      const add = "add((uint8, address, address, bytes32, address, uint256, uint256)[])";
+      await chain.write(address, add, [delegations.map((it) => tuple(to, it))]);
+    },
   };
 }

@@ -1,5 +1,6 @@
 // The code in the docs, as modules that the tests can run.
 
+import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { root } from "./process.ts";
@@ -18,4 +19,12 @@ export function example(name) {
   mkdirSync(folder, { recursive: true });
   writeFileSync(path, blocks(`docs/${name}.md`, "ts")[0]);
   return import(path);
+}
+
+/** Asserts that `output` has each `text` block of a page, in order. "…" stands for the rest of a word. */
+export function assertShown(page, output) {
+  const escaped = (text) => text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replaceAll("…", "\\S*");
+  const shown = blocks(page, "text");
+  assert.ok(shown.length > 0);
+  assert.match(output, new RegExp(shown.map(escaped).join("[^]*")));
 }

@@ -28,6 +28,7 @@ export const RANGE_ERRORS = {
  * `faults` can be changed while it runs:
  *   request(calls)  may return a whole HTTP reply, in place of the node's
  *   call(call)      may return one call's {result} or {error}
+ *   answer(call, reply)  may change what the node has answered
  *   lag()           blocks that the backend of one HTTP request is behind
  *   callLag()       the same for one call, as when a balancer splits a batch
  *   maxRange, rangeError, maxBatch
@@ -76,7 +77,8 @@ export async function faultyNode(upstream, faults = {}) {
       }
     }
     const lag = Math.max(requestLag, faults.callLag?.(call) ?? 0);
-    return lag ? lagging(call, lag) : forward(call.method, ...call.params);
+    const reply = await (lag ? lagging(call, lag) : forward(call.method, ...call.params));
+    return faults.answer?.(call, reply) ?? reply;
   }
 
   const server = await listen(async (_, text) => {

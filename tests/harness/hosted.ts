@@ -5,7 +5,7 @@ import { buildSchema, graphql } from "graphql";
 import { listen } from "./process.ts";
 
 /** `service.fault` may be set to a function that returns a whole reply. */
-async function graphqlService(schema, rootValue) {
+export async function graphqlService(schema, rootValue) {
   const service = { requests: [], fault: undefined };
   const server = await listen(async (request, body) => {
     const { query, variables } = JSON.parse(body);

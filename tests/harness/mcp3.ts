@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { join } from "node:path";
 import { createSiweMessage } from "viem/siwe";
 import { assertSectionsFit } from "./mco.ts";
+import { answerCheck } from "./openapi.ts";
 import { database } from "./postgres.ts";
 import { eventually, file, folder, root, run, start } from "./process.ts";
 
@@ -17,7 +18,7 @@ export const ALL_SCOPES = "read.tokens,read.nft,read.dao,read.profile,read.attes
 
 /**
  * With MCP3_TEST_DATABASE=postgres, each data folder is given a PostgreSQL database of its own, so
- * that every test runs against both databases.
+ * that a test runs against both databases.
  */
 async function withDatabase(args) {
   const named = args.includes("--data-dir") && !args.includes("--database-url");
@@ -34,10 +35,14 @@ export async function mcp3Json(args, { code = 0, ...options } = {}) {
   return JSON.parse(result.stdout);
 }
 
+let described = null;
+
 export const dev = (args = [], options = {}) => server("dev", args, options);
 export const serve = (args = [], options = {}) => server("serve", args, options);
 
 async function server(command, args, { dataDir = folder(), program = binary, env, ...options }) {
+  described ??= run(program, ["openapi"]).then(({ stdout }) => answerCheck(JSON.parse(stdout)));
+  const assertDescribed = await described;
   const process = start(
     program,
     await withDatabase([
@@ -63,12 +68,9 @@ async function server(command, args, { dataDir = folder(), program = binary, env
     const isJson =
       bytes.length > 0 && /^application\/json/.test(response.headers.get("content-type"));
     const { status } = response;
-    return {
-      status,
-      headers: response.headers,
-      bytes,
-      json: isJson && JSON.parse(new TextDecoder().decode(bytes)),
-    };
+    const json = isJson && JSON.parse(new TextDecoder().decode(bytes));
+    if (isJson) assertDescribed(method, path, status, json);
+    return { status, headers: response.headers, bytes, json };
   }
 
   const api = {
@@ -90,6 +92,19 @@ async function server(command, args, { dataDir = folder(), program = binary, env
       return json;
     },
 
+    /** The sections that discovery gives. */
+    discover: async (subject, scopes, token) =>
+      (await api.context(subject, `${scopes}&discover=true`, token)).context,
+
+    /** The reply to a check, whose section is held to its schema. */
+    async check(subject, rule, more = {}, token = undefined) {
+      const { status, json } = await api.post("/v1/check", { subject, rule, ...more }, token);
+      assert.equal(status, 200, JSON.stringify(json));
+      assertSectionsFit(json.mco);
+      assert.equal(json.answer, json.mco.context.check.answer);
+      return json;
+    },
+
     /** One section, once no index that it draws on lags. */
     section: (subject, scopes) =>
       eventually(async () => {
@@ -104,6 +119,13 @@ async function server(command, args, { dataDir = folder(), program = binary, env
         const { json } = await api.get(`/v1/schemas/${encodeURIComponent(id)}`);
         assert.equal(json.status, status, JSON.stringify(json));
         return json;
+      }),
+
+    /** The verified record of `id`, once it comes from its log and no longer from the contract. */
+    indexed: (id) =>
+      eventually(async () => {
+        const record = await api.schema(id);
+        return typeof record.block_number === "number" && record;
       }),
 
     /** Every record that a search finds, through all of its pages. */
@@ -164,4 +186,11 @@ export function following(urls, more = "", top = "") {
 export function assertRefused(response, status, code, detail = /./) {
   assert.deepEqual([response.status, response.json.code], [status, code], `${response.bytes}`);
   assert.match(response.json.detail, detail);
+}
+
+/** What `--recheck` makes of an MCO that `server` has signed. */
+export function recheck(mco, server, urls, { code = 0, flags = [] } = {}) {
+  const nodes = ["--rpc-url", [urls].flat().join(",")];
+  const verify = ["verify", file(mco), "--trust", server.signer, "--recheck", ...nodes, ...flags];
+  return mcp3Json(verify, { code }).then((verdict) => verdict.recheck);
 }

@@ -2,11 +2,11 @@
 
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { createServer as createTlsServer } from "node:https";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { text } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
@@ -123,4 +123,15 @@ export async function listen(handle, { tls, host = "127.0.0.1" } = {}) {
     url: `${tls ? "https" : "http"}://${host}:${port}`,
     close: () => server.close().closeAllConnections(),
   };
+}
+
+/** A folder with these files, by their paths in it. */
+export function folderOf(files) {
+  const top = folder();
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(top, name)), { recursive: true });
+    const isData = typeof content === "string" || content instanceof Uint8Array;
+    writeFileSync(join(top, name), isData ? content : JSON.stringify(content));
+  }
+  return top;
 }

@@ -1,7 +1,7 @@
 // The SDK, packed and installed in an empty project.
 
 import assert from "node:assert/strict";
-import { writeFileSync } from "node:fs";
+import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { folder, root, run } from "./process.ts";
 
@@ -14,8 +14,13 @@ async function npm(cwd, ...args) {
 
 export async function installSdk() {
   const project = folder();
-  await npm(join(root, "sdk"), "run", "build");
-  const tarball = await npm(join(root, "sdk"), "pack", "--pack-destination", project);
+  // Several test files build it at once, so each has a copy.
+  const built = folder();
+  copyFileSync(join(root, "sdk/package.json"), join(built, "package.json"));
+  await run("npm", ["run", "build", "--", "--outDir", join(built, "dist")], {
+    cwd: join(root, "sdk"),
+  }).then(({ code, stdout }) => assert.equal(code, 0, stdout));
+  const tarball = await npm(built, "pack", "--pack-destination", project);
   writeFileSync(join(project, "package.json"), '{"type": "module"}');
   const install = (name) => npm(project, "install", "--ignore-scripts", name);
   await install(`./${tarball}`);

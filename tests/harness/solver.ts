@@ -192,7 +192,7 @@ const KINDS = {
 export function solve(challenges, briefing) {
   const answers = {};
   for (const [name, challenge] of Object.entries(challenges)) {
-    answers[name] = KINDS[challenge.type](challenge, { answers, briefing });
+    answers[name] = KINDS[challenge.type]?.(challenge, { answers, briefing });
   }
   return answers;
 }

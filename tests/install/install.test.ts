@@ -51,7 +51,7 @@ test("the archive holds a binary that finds anvil on PATH, and says so when ther
   await build("tar", ["-xzf", archive, "-C", unpacked]);
   for (const built of [archive, `${archive}.sha256`]) rmSync(built);
   const home = join(unpacked, readdirSync(unpacked)[0]);
-  assert.deepEqual(readdirSync(home), ["LICENSE", "README.md", "docs", "mcp3"]);
+  assert.deepEqual(readdirSync(home), ["LICENSE", "README.md", "deploy", "docs", "mcp3"]);
 
   await assertDevWorks(join(home, "mcp3"), pathOf({ anvil: join(root, ".tools/bin/anvil") }));
   const bare = await run(join(home, "mcp3"), ["dev", "--listen", "127.0.0.1:0"], {

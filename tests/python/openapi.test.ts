@@ -3,17 +3,11 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { privateKeyToAccount } from "viem/accounts";
-import { blocks } from "../harness/docs.ts";
 import { dev } from "../harness/mcp3.ts";
 import { folder, run } from "../harness/process.ts";
-import { python, tool } from "../harness/python.ts";
+import { tool } from "../harness/python.ts";
 
 const stack = await dev();
-
-test("the Python caller in the docs runs", async () => {
-  const env = { MCP3_GATEWAY: stack.gateway, MCP3_API_KEY: stack.api_key };
-  assert.equal(await python(blocks("docs/guide-agents.md", "python")[0], { env }), "1000 SAMPLE\n");
-});
 
 test("schemathesis finds no failure, and no answer that the description lacks", async () => {
   const checks = [

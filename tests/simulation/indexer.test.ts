@@ -1,5 +1,6 @@
 // The real binary against a real anvil, with faults drawn from a seed: reorgs, range errors, rate
-// limits, lagging nodes, corrupt blocks and kill -9. The store must end equal to the chain.
+// limits, lagging, stale, pruned and eccentric nodes, corrupt blocks and kill -9. The store must end
+// equal to the chain.
 //
 // MCP3_SEEDS=1..200 chooses the seeds. A seed fixes the chain's history and each stream of faults;
 // which request meets which fault still depends on timing.
@@ -8,7 +9,7 @@ import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fixedSize } from "ipfs-unixfs-importer/chunker";
-import { parseAbiItem } from "viem";
+import { parseAbiItem, toHex } from "viem";
 import { blockstore, corrupt } from "../harness/blocks.ts";
 import { accounts, REGISTRY, registryChain } from "../harness/chain.ts";
 import { faultyNode, RANGE_ERRORS } from "../harness/faults.ts";
@@ -20,6 +21,8 @@ const STEPS = 24;
 const event = parseAbiItem(
   "event SchemaPublished(string id, string uri, address publisher, uint256 timestamp)",
 );
+
+const refusal = (code, message) => ({ error: { code, message } });
 
 /** mulberry32 */
 function generator(seed) {
@@ -34,16 +37,47 @@ function generator(seed) {
   return { below, chance: (odds) => next() < odds, pick: (items) => items[below(items.length)] };
 }
 
-function nodeFaults(random, met) {
+/** Each node of a seed has its own habits. Only one that has a whole node beside it is pruned. */
+function nodeFaults(random, met, chain, mayBePruned) {
   const fault = (name, odds, effect) => () => {
     if (!random.chance(odds)) return undefined;
     met[name]++;
     return effect();
   };
   const rangeError = random.pick(Object.values(RANGE_ERRORS));
+  const callsPerSecond = random.pick([50, 200, Infinity]);
+  const keeps = mayBePruned && random.chance(0.5) ? 130 : Infinity;
+  const noLogs = random.pick([[], null]);
+  const numbersByTransaction = random.chance(0.3);
+  const timesOut = fault("timeouts", 0.05, () => refusal(-32005, "query timeout exceeded"));
+  let admitted = [];
+
+  async function call({ method, params }) {
+    admitted = admitted.filter((time) => time > Date.now() - 1000);
+    if (admitted.length >= callsPerSecond && ++met.paceRefusals) {
+      return refusal(-32007, `${callsPerSecond}/second request limit reached`);
+    }
+    admitted.push(Date.now());
+    if (method !== "eth_getLogs" || params[0].blockHash) return undefined;
+    const age = Number(await chain.rpc("eth_blockNumber")) - Number(params[0].fromBlock);
+    if (age > keeps && ++met.pruned) return refusal(4444, "pruned history unavailable");
+    return timesOut();
+  }
+
+  function respell({ method }, reply) {
+    if (method !== "eth_getLogs" || reply.error) return reply;
+    if (reply.result.length === 0) return { result: noLogs };
+    if (!numbersByTransaction) return reply;
+    const place = (log) => reply.result.filter((it) => it.transactionHash === log.transactionHash);
+    const renumber = (log) => ({ ...log, logIndex: toHex(place(log).indexOf(log)) });
+    return { result: reply.result.map(renumber) };
+  }
+
   return {
+    call,
+    answer: respell,
     maxRange: random.pick([4, 15, 60]),
-    maxBatch: random.pick([20, 100]),
+    maxBatch: random.pick([10, 20, 100]),
     rangeError: (...range) => ++met.rangeErrors && rangeError(...range),
     request: fault("refusals", 0.03, () =>
       random.pick([
@@ -62,11 +96,21 @@ function nodeFaults(random, met) {
 
 async function simulate(seed, t) {
   const [history, network] = [generator(seed), generator(-seed)];
-  const met = { reorgs: 0, kills: 0, rangeErrors: 0, refusals: 0, lags: 0, corruptBlocks: 0 };
+  const met = {
+    reorgs: 0,
+    kills: 0,
+    rangeErrors: 0,
+    refusals: 0,
+    lags: 0,
+    corruptBlocks: 0,
+    paceRefusals: 0,
+    timeouts: 0,
+    pruned: 0,
+  };
   const [chain, store] = [await registryChain(), blockstore()];
   const nodes = [
-    await faultyNode(chain.url, nodeFaults(network, met)),
-    await faultyNode(chain.url, nodeFaults(network, met)),
+    await faultyNode(chain.url, nodeFaults(network, met, chain, false)),
+    await faultyNode(chain.url, nodeFaults(network, met, chain, true)),
   ];
   const liar = await store.gateway((cid, block) =>
     network.chance(0.5) && ++met.corruptBlocks ? corrupt(cid, block) : undefined,
@@ -75,7 +119,12 @@ async function simulate(seed, t) {
 
   const dataDir = folder();
   const flags = [
-    ...following(nodes.slice(0, 1 + history.below(2)).map((node) => node.url)),
+    ...following(
+      nodes
+        .slice(0, 1 + history.below(2))
+        .map((node) => node.url)
+        .reverse(),
+    ),
     "--ipfs-gateway",
     liar.url,
     "--ipfs-gateway",
@@ -98,7 +147,10 @@ async function simulate(seed, t) {
       // Most reorgs wait a little for the indexer, so that they take away what it has stored.
       const head = Number(await chain.client.getBlockNumber());
       const atHead = (node) =>
-        Number(node.calls("eth_getLogs").at(-1)?.params[0].toBlock) === head &&
+        node
+          .calls("eth_getLogs")
+          .slice(-20)
+          .some(({ params }) => Number(params[0].toBlock) === head) &&
         node.requests.at(-1)[0].params[0] === "latest";
       if (history.chance(0.7)) await eventually(() => nodes.some(atHead), 2).catch(() => {});
       await chain.client.revert({ id: forks.splice(history.below(forks.length))[0] });

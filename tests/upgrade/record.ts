@@ -5,6 +5,7 @@ import { generateKeyPairSync } from "node:crypto";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { generatePrivateKey } from "viem/accounts";
 import { accounts } from "../harness/chain.ts";
 import { createKey, delegate, ok, signedGrant } from "../harness/consent.ts";
 import { ALL_SCOPES, dev, mcp3, mcp3Json } from "../harness/mcp3.ts";
@@ -58,7 +59,7 @@ for (const kind of ["sqlite", "postgres"]) {
   await ok(stack.call("PUT", "/v1/me/vcp", { body: { context: "space=office" }, token }));
   await ok(stack.call("PUT", "/v1/me/scopes", { body: { closed: ["read.nft"] }, token }));
   await ok(stack.call("PUT", "/v1/me/groups/sample-dao", { body: { commitment: "5" }, token }));
-  await delegate(stack, alice, token, ["read.dao"], terms);
+  const { delegated_signer_key } = await delegate(stack, alice, token, ["read.dao"], terms);
   const { credential_jwt, session_id } = await sit(stack, token, { suites: ["basic"] });
   await ok(attach(stack, token, credential_jwt));
   const public_key = generateKeyPairSync("ed25519").publicKey.export({
@@ -77,7 +78,20 @@ for (const kind of ["sqlite", "postgres"]) {
     fiduciary_mandate: { budget_limit: 500 },
   };
   const decision = await ok(stack.post("/economic/evaluate", spend, key));
-  const mco = await stack.context(alice.address, ALL_SCOPES, token);
+  const mco = await stack.context(alice.address, `${ALL_SCOPES}&discover=true`, token);
+  const check = (await stack.check(alice.address, { token: stack.contracts.token, min: "1" })).mco;
+  const witnessed = await ok(
+    stack.get(`/v1/context?subject=${alice.address}&scopes=read.tokens&format=witness`),
+  );
+  const limits = {
+    agent: "app.example",
+    mandate: { budget_limit: 20, cumulative_lifetime_limit: 20 },
+  };
+  const mandate_id = (await ok(stack.post("/v1/mandates", limits, token))).id;
+  const { economic_action } = spend;
+  await ok(stack.post("/economic/evaluate", { mandate_id, economic_action }, key));
+  writeFileSync(join(stack.dataDir, "data-next.key"), generatePrivateKey(), { mode: 0o600 });
+  await mcp3Json(["data-key", "rotate", "--data-dir", stack.dataDir, ...flags]);
 
   const answers = [];
   const own = [
@@ -108,6 +122,7 @@ for (const kind of ["sqlite", "postgres"]) {
       spend,
       decision,
       answers,
+      later: { delegated_signer_key, check, witnessed, mandate_id },
     }),
   );
   if (kind === "postgres") {

@@ -8,7 +8,7 @@ import { gunzipSync } from "node:zlib";
 import { verifyContext } from "../../sdk/src/verify.ts";
 import { accounts, registryChain } from "../harness/chain.ts";
 import { ok } from "../harness/consent.ts";
-import { dev, following, mcp3Json, serve } from "../harness/mcp3.ts";
+import { dev, following, mcp3, mcp3Json, serve } from "../harness/mcp3.ts";
 import { database, query } from "../harness/postgres.ts";
 import { file, folder, root } from "../harness/process.ts";
 
@@ -17,15 +17,37 @@ const releases = readdirSync(home).filter((name) => /^\d/.test(name));
 assert.notEqual(releases.length, 0);
 const chain = await registryChain();
 
-/** `now` without what a later version has added to it, and without what depends on the day or the port. */
+/** `now` without what a later version has added to it, and without what depends on the day, the port or the chain. */
 function asBefore(now, before) {
   if (Array.isArray(before)) return now?.map((item, at) => asBefore(item, before[at]));
   if (before === null || typeof before !== "object") return now;
   const member = ([key, value]) => [
     key,
-    ["age_days", "issuer"].includes(key) ? value : asBefore(now?.[key], value),
+    ["age_days", "issuer", "ens"].includes(key) ? value : asBefore(now?.[key], value),
   ];
   return Object.fromEntries(Object.entries(before).map(member));
+}
+
+/** What the first release did not have. These stores' data keys have been rotated once. */
+async function assertLaterPartsHold(server, later, { token, key, spend }) {
+  const { delegated_signer_key, check, witnessed, mandate_id } = later;
+  const asked = { subject: accounts[1].address, scopes: ["read.dao"], delegated_signer_key };
+  assert.notEqual(
+    (await ok(server.post("/v1/sign", asked, token))).mco.proof.signer,
+    server.signer,
+  );
+
+  assert.equal((await ok(server.get(`/v1/mandates/${mandate_id}`, token))).spent.in_all, "14");
+  const economic_action = { ...spend.economic_action, action_id: "order-2" };
+  const again = await ok(server.post("/economic/evaluate", { mandate_id, economic_action }, key));
+  assert.equal(again.decision, "block");
+
+  const trusted = ["--trust", server.signer, "--chain-id", 31337];
+  await mcp3Json(["verify", file(check), ...trusted, "--at", check.timestamp]);
+  const { timestamp, context } = witnessed.mco;
+  const proving = ["--at", timestamp, "--prove", "--block-hash", context.wallet.block.hash];
+  const { proven } = await mcp3Json(["verify", file(witnessed), ...trusted, ...proving]);
+  assert.notEqual(proven.length, 0);
 }
 
 for (const [release, kind] of releases.flatMap((it) => [
@@ -34,7 +56,7 @@ for (const [release, kind] of releases.flatMap((it) => [
 ])) {
   test(`what ${release} kept in ${kind} is all there, and what it signed verifies`, async () => {
     const saved = (name) => gunzipSync(readFileSync(join(home, release, `${name}.gz`)));
-    const { keys, key, signer, mco, credential_jwt, session_id, spend, decision, answers } =
+    const { keys, key, signer, mco, credential_jwt, session_id, spend, decision, answers, later } =
       JSON.parse(saved(`${kind}.json`));
     const [dataDir, flags] = [
       folder(),
@@ -58,7 +80,10 @@ for (const [release, kind] of releases.flatMap((it) => [
       (await ok(server.get(`/api/mettle/sessions/${session_id}/result`, token))).tier,
       "basic",
     );
-    assert.deepEqual(await ok(server.post("/economic/evaluate", spend, key)), decision);
+    assert.deepEqual(await ok(server.post("/economic/evaluate", spend, key)), {
+      ...decision,
+      limits_from: "caller",
+    });
 
     const at = mco.timestamp;
     await mcp3Json(["verify", file(mco), "--trust", signer, "--at", at]);
@@ -72,6 +97,13 @@ for (const [release, kind] of releases.flatMap((it) => [
       "--at",
       at,
     ]);
+
+    if (release !== "0.1.0") await assertLaterPartsHold(server, later, { token, key, spend });
+
+    writeFileSync(join(dataDir, "data-next.key"), "7".repeat(64), { mode: 0o600 });
+    await mcp3Json(["data-key", "rotate", "--data-dir", dataDir, ...flags]);
+    const [path, before] = answers.find(([path]) => path === "/v1/me/vcp");
+    assert.deepEqual(asBefore(await ok(server.get(path, token)), before), before);
   });
 }
 
@@ -87,6 +119,19 @@ test("a backup of a running gateway serves as that gateway", async () => {
   assert.deepEqual(
     [restored.signer, (await ok(restored.get("/v1/me/vcp", token))).context],
     [stack.signer, "📍🏢"],
+  );
+});
+
+test("a backup warns of keys beside the database, and can put them elsewhere", async () => {
+  const { dataDir } = await serve(following(chain.url));
+  const backup = (...args) => mcp3(["backup", ...args, "--data-dir", dataDir]);
+  assert.match((await backup(join(folder(), "all"))).stderr, /keys lie beside.*--keys-to/);
+  const [data, keys] = [join(folder(), "data"), join(folder(), "keys")];
+  assert.match((await backup(data, "--keys-to", join(data, "keys"))).stderr, /a folder apart/);
+  assert.equal((await backup(data, "--keys-to", keys)).stderr, "");
+  assert.deepEqual(
+    [readdirSync(data), readdirSync(keys)],
+    [["mcp3.db"], ["data.key", "mettle.key", "signer.key"]],
   );
 });
 
