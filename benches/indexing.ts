@@ -1,4 +1,4 @@
-// Backfill and live indexing, beside Ponder and beside only downloading the logs.
+// Backfill and live indexing, beside Subsquid, Ponder, and only downloading the logs.
 
 import assert from "node:assert/strict";
 import { statSync } from "node:fs";
@@ -7,11 +7,12 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { finished } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { toHex } from "viem";
+import { toEventSelector, toHex } from "viem";
 import { binary, serve } from "../tests/harness/mcp3.ts";
 import { postgres, query } from "../tests/harness/postgres.ts";
 import { eventually, folder, freePort, root, start } from "../tests/harness/process.ts";
 import { floodedChain, idOf } from "./events.ts";
+import { compiled } from "./load.ts";
 import { figure, median, note, peakMb, row, seconds, untilExit } from "./measure.ts";
 
 const FIELDS = ["id", "uri", "publisher", "timestamp", "block_number", "tx_hash"];
@@ -93,15 +94,33 @@ async function ponder(chain, url) {
   return { time, mb: peakMb(process.pid), gateway, process };
 }
 
-async function assertSame(chain, ...gateways) {
+/** Timed from its first query of the database, so that loading its code is not held against it. */
+async function subsquid(chain, url) {
+  const env = {
+    RPC_URL: chain.url,
+    REGISTRY: chain.registry,
+    TOPIC: toEventSelector("SchemaPublished(string,string,address,uint256)"),
+    HEAD: chain.head,
+    DATABASE_URL: url,
+  };
+  const process = start("node", [await compiled("subsquid")], { env });
+  const { mb } = await untilExit(process);
+  return { time: (Date.now() - Number(process.stdout.match(/began at (\d+)/)[1])) / 1000, mb, url };
+}
+
+/** Holds a sample of a gateway's records against `theirs(id)`. */
+async function assertSame(chain, { dataDir, database }, theirs) {
+  const ours = await serve([...flags(chain), ...database, "--no-index"], { dataDir });
   for (let number = 0; number < chain.count; number += 997) {
-    const records = await Promise.all(
-      gateways.map(async (at) => JSON.parse((await ask(`${at}/v1/schemas/${idOf(number)}`))[1])),
-    );
+    const records = [
+      (await ours.get(`/v1/schemas/${idOf(number)}`)).json,
+      await theirs(idOf(number)),
+    ];
     assert.deepEqual(
       ...records.map((record) => FIELDS.map((name) => `${record[name]}`.toLowerCase())),
     );
   }
+  await ours.process.stop();
 }
 
 /** The median milliseconds from sending a transaction to its record being served. */
@@ -119,64 +138,72 @@ async function live(chain, gateway, first) {
   return 1000 * median(times);
 }
 
-export async function medianBackfill(chain, database = async () => undefined) {
-  const runs = [];
-  for (const _ of [1, 2, 3]) runs.push(await backfill(chain, await database()));
-  return runs.toSorted((a, b) => a.time - b.time)[1];
+const middle = (runs) => runs.toSorted((a, b) => a.time - b.time)[Math.floor(runs.length / 2)];
+
+/** The system's PostgreSQL with its defaults, and a way to make an empty database. The tests' own build is not optimised. */
+async function databases() {
+  const programs = process.env.POSTGRES_BIN;
+  assert.ok(
+    programs,
+    "set POSTGRES_BIN to the folder of PostgreSQL's programs: pg_config --bindir",
+  );
+  const server = await postgres([], programs);
+  // What is left to do for the last run, its vacuum and its checkpoint, must not fall into the next.
+  const fresh = async (name) => {
+    for (const statement of [
+      "DROP DATABASE IF EXISTS % (FORCE)",
+      "CREATE DATABASE %",
+      "CHECKPOINT",
+    ])
+      await query(`${server.url}/postgres`, statement.replace("%", name));
+    return `${server.url}/${name}`;
+  };
+  return { server, fresh };
 }
 
 export async function indexing() {
   note("making 100,000 events");
-  const [chain, server] = [await floodedChain(100_000), await postgres([])];
-  let databases = 0;
-  const fresh = async () =>
-    query(`${server.url}/postgres`, `CREATE DATABASE d${++databases}`).then(
-      () => `${server.url}/d${databases}`,
-    );
-  const downloads = [];
-  for (const _ of [1, 2, 3]) downloads.push(await seconds(() => download(chain)));
-
-  for (const [name, database] of [
-    ["PostgreSQL", fresh],
-    ["embedded", async () => undefined],
-  ]) {
-    note(`backfilling, ${name}`);
-    const [ours, theirs] = [
-      await medianBackfill(chain, database),
-      await ponder(chain, await database()),
-    ];
-    row(
-      `Backfill 100,000, ${name}: speed`,
-      `${figure(ours.time)} s`,
-      `Ponder ${figure(theirs.time)} s`,
-      theirs.time / ours.time,
-      { least: 15 },
-    );
-    row(
-      `… memory`,
-      `${figure(ours.mb)} MB`,
-      `Ponder ${figure(theirs.mb)} MB`,
-      ours.mb / theirs.mb,
-      { most: 0.1 },
-    );
-    row(
-      `… against the download`,
-      `${figure(ours.time)} s`,
-      `${figure(median(downloads))} s`,
-      ours.time / median(downloads),
-      { most: 3 },
-    );
-    const gateway = await serve([...flags(chain), ...ours.database, "--no-index"], {
-      dataDir: ours.dataDir,
-    });
-    await assertSame(chain, gateway.gateway, theirs.gateway);
-    await Promise.all([gateway.process.stop(), theirs.process.stop("SIGKILL")]);
+  const [chain, { server, fresh }] = [await floodedChain(100_000), await databases()];
+  const runs = [[], [], []];
+  for (const _ of [1, 2, 3, 4, 5]) {
+    runs[0].push(await backfill(chain, await fresh("ours")));
+    await query(`${server.url}/ours`, "VACUUM ANALYZE");
+    runs[1].push(await subsquid(chain, await fresh("theirs")));
+    await query(`${server.url}/theirs`, "VACUUM ANALYZE");
+    runs[2].push({ time: await seconds(() => download(chain)) });
   }
+  const [ours, theirs, bare] = runs.map(middle);
+  note(
+    `each run, in seconds: ${runs.map((all) => all.map(({ time }) => figure(time))).join("; ")}`,
+  );
+  await assertSame(
+    chain,
+    ours,
+    async (id) => (await query(theirs.url, `SELECT * FROM schemas WHERE id = '${id}'`))[0],
+  );
+  const time = `${figure(ours.time)} s`;
+  row(
+    "Backfill 100,000 into PostgreSQL",
+    time,
+    `Subsquid ${figure(theirs.time)} s`,
+    theirs.time / ours.time,
+    { least: 3 },
+  );
+  row(
+    "… memory",
+    `${figure(ours.mb)} MB`,
+    `Subsquid ${figure(theirs.mb)} MB`,
+    ours.mb / theirs.mb,
+    { most: 0.25 },
+  );
+  row("… against only the download", time, `${figure(bare.time)} s`, ours.time / bare.time, {
+    most: 1.5,
+  });
   await Promise.all([server.process.stop("SIGQUIT"), chain.process.stop()]);
 }
 
 /** One after the other, on a small chain, since only ours would have a backlog of content to fetch. */
-export async function following() {
+export async function besidePonder() {
   const chain = await floodedChain(100);
   const theirs = await ponder(chain);
   const slow = await live(chain, theirs.gateway, 1000);
@@ -198,16 +225,15 @@ export async function following() {
   await Promise.all([ours.process.stop(), chain.process.stop()]);
 }
 
-/** Returns the million, for the rows that read it. */
 export async function scaling() {
   const small = await floodedChain(100_000);
-  const base = await medianBackfill(small);
+  const base = middle([await backfill(small), await backfill(small), await backfill(small)]);
   await small.process.stop();
   note("making 1,000,000 events");
   const chain = await floodedChain(1_000_000);
   const ours = await backfill(chain);
   row(
-    "Backfill 1,000,000: time",
+    "Backfill 1,000,000, embedded",
     `${figure(ours.time)} s`,
     `100,000: ${figure(base.time)} s`,
     ours.time / base.time,
@@ -217,5 +243,5 @@ export async function scaling() {
     most: 1.5,
   });
   note(`its database is ${figure(statSync(join(ours.dataDir, "mcp3.db")).size / 2 ** 20)} MB`);
-  return { chain, dataDir: ours.dataDir };
+  await chain.process.stop();
 }

@@ -2,17 +2,11 @@
 
 import { cpus, totalmem } from "node:os";
 import { fetching } from "./fetching.ts";
-import { following, indexing, scaling } from "./indexing.ts";
+import { besidePonder, indexing, scaling } from "./indexing.ts";
 import { note } from "./measure.ts";
-import { resolving, signing } from "./serving.ts";
+import { signing, wallets } from "./serving.ts";
 
-const GROUPS = {
-  indexing,
-  following,
-  million: async () => resolving(await scaling()),
-  fetching,
-  signing,
-};
+const GROUPS = { wallets, signing, indexing, ponder: besidePonder, million: scaling, fetching };
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GROUPS);
 if (names.some((name) => !Object.hasOwn(GROUPS, name)))
   throw new Error(`the groups are ${Object.keys(GROUPS).join(", ")}`);

@@ -1,179 +1,163 @@
-// Requests, beside a Node server on viem and beside anvil. wrk makes the load.
+// Requests, beside a Node server on viem and beside the first release.
 
 import assert from "node:assert/strict";
-import { dirname, join } from "node:path";
-import { encodeFunctionData, parseAbi } from "viem";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { encodeAbiParameters, toHex } from "viem";
 import { verifyContext } from "../sdk/src/verify.ts";
-import { quietAnvil, REGISTRY } from "../tests/harness/chain.ts";
-import { binary, dev, mcp3Json, serve } from "../tests/harness/mcp3.ts";
-import { file, root, run, start } from "../tests/harness/process.ts";
-import { idOf, schemaOf, uriOf } from "./events.ts";
-import { flags } from "./indexing.ts";
-import { cpuSeconds, figure, median, note, peakMb, row } from "./measure.ts";
+import { CHAINS, startChain } from "../tests/bed/chains.ts";
+import { PROFILES } from "../tests/bed/profiles.ts";
+import { provider } from "../tests/bed/proxy.ts";
+import { quietAnvil } from "../tests/harness/chain.ts";
+import { deployScripted } from "../tests/harness/contracts.ts";
+import { API_KEY, binary } from "../tests/harness/mcp3.ts";
+import { folder, root, start } from "../tests/harness/process.ts";
+import { compiled, inTurn, moveToCores, once, onFirstCore, post, shown } from "./load.ts";
+import { figure, median, note, peakMb, row, seconds } from "./measure.ts";
 
-const SECONDS = Number(process.env.BENCH_SECONDS ?? 4);
+const RELEASED = process.env.MCP3_RELEASED ?? "";
+const [TOKENS, HELD] = [20, 5];
 
-/** The median of three runs, after one to warm up. `request` is a Lua expression of a counter `n`. */
-async function load(url, pid, request) {
-  const script = file(
-    `n = 0\nfunction request()\n  n = n + 1\n  return ${request}\nend`,
-    "load.lua",
-  );
-  const runs = [];
-  for (const time of [2, SECONDS, SECONDS, SECONDS]) {
-    const before = cpuSeconds(pid);
-    const { stdout } = await run("wrk", [
-      "-t1",
-      "-c64",
-      `-d${time}s`,
-      "--timeout",
-      "10s",
-      "-s",
-      script,
+async function gateway(program: string, ...args: string[]) {
+  const env = {
+    MCP3_API_KEYS: API_KEY,
+    MCP3_RATE_LIMIT: "0",
+    MCP3_KEY_RATE_LIMIT: "0",
+    MCP3_MAX_HEAD_AGE: "0",
+  };
+  const flags = ["--json", "--listen", "127.0.0.1:0", "--data-dir", folder()];
+  const process = start(onFirstCore(program), [...args, ...flags], { env });
+  const summary = JSON.parse((await process.says(/^\{"gateway".*\n/m, 300))[0]);
+  return { ...summary, url: summary.gateway, process };
+}
+
+const json = async (url: string, body?: object) =>
+  (
+    await fetch(
       url,
-    ]);
-    assert.doesNotMatch(stdout, /Non-2xx|Socket errors/);
-    const [count, rate] = [/(\d+) requests in/, /Requests\/sec:\s+([\d.]+)/].map((pattern) =>
-      Number(stdout.match(pattern)[1]),
-    );
-    runs.push({ rate, micros: (1e6 * (cpuSeconds(pid) - before)) / count });
+      body && {
+        method: "POST",
+        body: JSON.stringify(body),
+        headers: { authorization: `Bearer ${API_KEY}` },
+      },
+    )
+  ).json();
+
+/** A chain with tokens, of which every wallet holds some. */
+async function tokenChain() {
+  const chain = await startChain(CHAINS.base);
+  const word = (value: bigint): string => toHex(value, { size: 32 });
+  const tokens: string[] = [];
+  for (let at = 0; at < TOKENS; at++) {
+    const answers = {
+      "balanceOf(address)": word(at < HELD ? 1234n * 10n ** 16n : 0n),
+      "decimals()": word(18n),
+      "symbol()": encodeAbiParameters([{ type: "string" }], [`T${at}`]),
+    };
+    tokens.push(await deployScripted(chain, answers));
   }
+  const { multicall3Bytecode } = await import(
+    join(root, "benches/node_modules/viem/_esm/constants/contracts.js")
+  );
   return {
-    rate: median(runs.slice(1).map((it) => it.rate)),
-    micros: median(runs.slice(1).map((it) => it.micros)),
+    chain,
+    tokens,
+    multicall: await chain.deploy({ abi: [], bytecode: multicall3Bytecode }),
   };
 }
 
-const post = (path, body, key = "") =>
-  `wrk.format("POST", "${path}", { ["content-type"] = "application/json", authorization = "Bearer ${key}" }, ${body})`;
-const cost = ({ micros, rate }) => `${figure(micros)} µs (${figure(rate)}/s)`;
-
-export async function signing() {
-  const chain = await quietAnvil();
-  const stack = await dev(["--rpc-url", chain.url]);
-  const scopes = "read.tokens,read.nft,read.dao,read.profile";
-  const path = `/v1/context?subject=${stack.subject}&scopes=${scopes}&nonce=`;
-  const mco = await stack.context(stack.subject, scopes);
-  // As plain JavaScript: under a TypeScript loader, viem's dynamic imports cost more than a signature.
-  const program = join(root, "benches/node_modules/.cache/viem-server.mjs");
-  await run(join(root, "sdk/node_modules/.bin/esbuild"), [
-    join(root, "benches/viem-server.ts"),
-    `--outfile=${program}`,
-  ]);
-  const peer = start("node", [program], {
-    env: { MCO: JSON.stringify(mco), NODE_ENV: "production" },
+export async function wallets(): Promise<void> {
+  const { chain, tokens, multicall } = await tokenChain();
+  const node = await provider(chain, PROFILES.archive);
+  await moveToCores("1", process.pid, chain.process.pid);
+  const flags = ["serve", "--rpc-url", node.url, "--no-presets", "--token", tokens.join(",")];
+  const ours = await gateway(binary, ...flags);
+  const SETTINGS = JSON.stringify({ url: node.url, chainId: CHAINS.base.id, multicall, tokens });
+  const viem = start(onFirstCore(process.execPath), [await compiled("viem")], {
+    env: { SETTINGS, NODE_ENV: "production" },
   });
-  const [peerUrl] = await peer.says(/http:\S+/);
+  const theirs = { url: `http://127.0.0.1:${(await viem.says(/"port":(\d+)/))[1]}`, process: viem };
 
-  const theirs = await (await fetch(`${peerUrl}${path}1`)).json();
-  assert.deepEqual(theirs.context, mco.context);
-  assert.equal(
-    (await verifyContext(theirs, { trust: [theirs.proof.signer], nonce: "1" })).valid,
-    true,
-  );
-  const both = async (request) => [
-    await load(stack.gateway, stack.process.pid, request),
-    await load(peerUrl, peer.pid, request),
-  ];
-  const bare = JSON.parse((await run(join(dirname(binary), "examples/signature_time"), [])).stdout);
-  note(
-    `one signature takes ${figure(bare.libsecp256k1)} µs in libsecp256k1, and ${figure(bare.k256)} µs in k256`,
-  );
+  const path = "/v1/context?scopes=read.tokens&subject=";
+  const rule = { token: tokens[0], min: "12" };
+  const sections = async ({ url }: { url: string }): Promise<object[]> => {
+    const mcos = [
+      await json(url + path + multicall),
+      (await json(`${url}/v1/check`, { subject: multicall, rule })).mco,
+    ];
+    for (const mco of mcos) {
+      const verdict = await verifyContext(mco, { trust: [mco.proof.signer] });
+      assert.equal(verdict.valid, true, JSON.stringify(verdict));
+    }
+    return mcos.map((mco) => mco.context);
+  };
+  assert.deepEqual(await sections(theirs), await sections(ours));
 
-  const issued = await both(`wrk.format("GET", "${path}" .. n)`);
-  row(
-    "`GET /v1/context`, CPU time",
-    cost(issued[0]),
-    `Node ${cost(issued[1])}`,
-    issued[1].micros / issued[0].micros,
-    { least: 10 },
-  );
-  row(
-    "… in bare signatures",
-    `${figure(issued[0].micros)} µs`,
-    `${figure(bare.libsecp256k1)} µs`,
-    issued[0].micros / bare.libsecp256k1,
-    { most: 4 },
-  );
-
-  const good = JSON.stringify(mco);
-  const verified = await both(post("/v1/verify", `[==[${good}]==]`, stack.api_key));
-  for (const url of [stack.gateway, peerUrl]) {
-    const judge = async (body) =>
-      (
-        await (
-          await fetch(`${url}/v1/verify`, {
-            method: "POST",
-            body,
-            headers: { authorization: `Bearer ${stack.api_key}` },
-          })
-        ).json()
-      ).valid;
-    assert.deepEqual(
-      [await judge(good), await judge(good.replace("SAMPLE", "USDC"))],
-      [true, false],
+  const subject = 'string.format("0x%040d", n)';
+  for (const [name, request] of [
+    ["MCOs for new wallets", `wrk.format("GET", "${path}" .. ${subject})`],
+    [
+      "Checks of one leaf",
+      post(
+        "/v1/check",
+        `'{"rule": ${JSON.stringify(rule)}, "subject": "' .. ${subject} .. '"}'`,
+        API_KEY,
+      ),
+    ],
+  ]) {
+    const [fast, slow] = await inTurn(
+      [ours, theirs].map(({ url, process }) => async () => {
+        const meter = node.meter();
+        const cost = await once(url, process.pid, request);
+        const calls = meter.read().calls / cost.requests;
+        await sleep(1000);
+        node.requests.length = 0;
+        return { ...cost, calls };
+      }),
     );
+    row(`${name}: CPU time`, shown(fast), `viem ${shown(slow)}`, slow.micros / fast.micros, {
+      least: 5,
+    });
+    row("… node calls for each", figure(fast.calls), `viem ${figure(slow.calls)}`, fast.calls, {
+      most: 0.25,
+    });
   }
-  row(
-    "`POST /v1/verify`, CPU time",
-    cost(verified[0]),
-    `Node ${cost(verified[1])}`,
-    verified[1].micros / verified[0].micros,
-    { least: 15 },
-  );
-  note(`the gateway's memory peaked at ${figure(peakMb(stack.process.pid))} MB`);
-  await Promise.all([stack.process, peer, chain.process].map((process) => process.stop()));
+
+  const before = await gateway(RELEASED, ...flags);
+  const times: number[][] = [[], []];
+  for (let round = 1; round <= 101; round++) {
+    for (const [at, { url }] of [ours, before].entries())
+      times[at].push(1000 * (await seconds(() => json(url + path + toHex(round, { size: 20 })))));
+  }
+  const [now, then] = times.map(median);
+  row("A lone MCO for a new wallet", `${figure(now)} ms`, `0.1.0: ${figure(then)} ms`, now / then, {
+    most: 1,
+  });
+  note(`the gateway's memory peaked at ${figure(peakMb(ours.process.pid))} MB`);
+  await Promise.all([...[ours, theirs, before].map((it) => it.process.stop()), chain.stop()]);
+  await moveToCores("0,1", process.pid);
 }
 
-/** Both are asked for the first thousand ids. They are all that anvil holds, and ours have their documents. */
-export async function resolving({ chain: flooded, dataDir }) {
-  for (let number = 0; number < 1000; number++)
-    await mcp3Json(["schema", "add", "-", "--data-dir", dataDir], { input: schemaOf(number) });
-  const drain = ["index", "--once", ...flags(flooded), "--data-dir", dataDir];
-  await mcp3Json(drain, { timeout: 600_000 });
-  const gateway = await serve([...flags(flooded), "--no-index"], { dataDir });
-  await flooded.process.stop();
-  const chain = await quietAnvil();
-  await chain.deployRegistry();
-  for (let first = 0; first < 1000; first += 100) {
-    const numbers = Array.from({ length: 100 }, (_, at) => first + at);
-    await chain.write(REGISTRY, "publishSchemas(string[], string[])", [
-      numbers.map(idOf),
-      numbers.map((it) => uriOf(schemaOf(it))),
-    ]);
+export async function signing(): Promise<void> {
+  await moveToCores("1", process.pid);
+  const servers = [];
+  for (const program of [binary, RELEASED]) {
+    const chain = await quietAnvil();
+    const server = await gateway(program, "dev", "--rpc-url", chain.url);
+    const path = `/v1/context?subject=${server.subject}&scopes=read.tokens,read.nft,read.dao,read.profile&nonce=`;
+    const mco = await json(server.url + path);
+    const verify = post("/v1/verify", `[==[${JSON.stringify(mco)}]==]`, API_KEY);
+    assert.equal((await json(`${server.url}/v1/verify`, mco)).valid, true);
+    servers.push({ ...server, chain, requests: [`wrk.format("GET", "${path}" .. n)`, verify] });
   }
-  const lookUp = "schemas(string) view returns (string, string, address, uint256, bool)";
-  const { id, uri, publisher } = await gateway.schema(idOf(777));
-  assert.deepEqual((await chain.read(REGISTRY, lookUp, [id])).slice(0, 3), [id, uri, publisher]);
-
-  const data = encodeFunctionData({
-    abi: parseAbi([`function ${lookUp}`]),
-    args: [idOf(999)],
-  }).replace("393939", "3%d3%d3%d");
-  const call = JSON.stringify({
-    jsonrpc: "2.0",
-    id: 1,
-    method: "eth_call",
-    params: [{ to: REGISTRY, data }, "latest"],
-  });
-  const digits = "math.random(0, 9), math.random(0, 9), math.random(0, 9)";
-  const theirs = await load(
-    chain.url,
-    chain.process.pid,
-    post("/", `string.format([[${call}]], ${digits})`),
-  );
-  const get = (path) => load(gateway.gateway, gateway.process.pid, `wrk.format("GET", ${path})`);
-  const among = (count) =>
-    get(`string.format("/v1/schemas/schema-%07d", math.random(0, ${count - 1}))`);
-  const ours = await among(1000);
-  row(
-    "`GET /v1/schemas/{id}`, 1,000,000 indexed",
-    cost(ours),
-    `anvil ${cost(theirs)}`,
-    ours.rate / theirs.rate,
-    { least: 5 },
-  );
-  note(`any of the million, each read from the database: ${cost(await among(1_000_000))}`);
-  note(`/healthz, which does no work: ${cost(await get('"/healthz"'))}`);
-  await Promise.all([gateway.process.stop(), chain.process.stop()]);
+  for (const [at, name] of ["An MCO from warm sources", "Verifying one"].entries()) {
+    const [now, then] = await inTurn(
+      servers.map((it) => () => once(it.url, it.process.pid, it.requests[at])),
+    );
+    row(`${name}: CPU time`, shown(now), `0.1.0: ${shown(then)}`, now.micros / then.micros, {
+      most: 1,
+    });
+  }
+  await Promise.all(servers.flatMap((it) => [it.process.stop(), it.chain.process.stop()]));
+  await moveToCores("0,1", process.pid);
 }

@@ -9,8 +9,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { generatePrivateKey, privateKeyToAccount } from "viem/accounts";
 import { verifyContext } from "../sdk/src/verify.ts";
 import { quietAnvil } from "../tests/harness/chain.ts";
+import { createKey, ok } from "../tests/harness/consent.ts";
 import { ipfsDaemon } from "../tests/harness/ipfs.ts";
-import { API_KEY, dev } from "../tests/harness/mcp3.ts";
+import { API_KEY, dev, mcp3Json } from "../tests/harness/mcp3.ts";
 import { postgres, query } from "../tests/harness/postgres.ts";
 import { eventually, file, folder, freePort, run } from "../tests/harness/process.ts";
 import { figure, median, note, peakMb, quantile, residentMb, seconds } from "./measure.ts";
@@ -24,7 +25,8 @@ const stack = await dev(["--rpc-url", chain.url, "--ipfs-api", daemon.url, "--da
 const context = `/v1/context?subject=${stack.subject}&scopes=read.tokens,read.dao,read.profile&nonce=`;
 
 const [statuses, refusalMs, memory, spends, published] = [{}, [], [], [], []];
-let [verified, isRunning] = [0, true];
+const mixed = { checks: 0, discoveries: 0, witnesses: 0, mandates: 0 };
+let [verified, slowestMs, isRunning] = [0, 0, true];
 const repeat = async (pause, work) => {
   for (; isRunning; await sleep(pause)) await work();
 };
@@ -32,6 +34,7 @@ const repeat = async (pause, work) => {
 async function ask(method, path, body, token) {
   const start = performance.now();
   const reply = await stack.call(method, path, { body, token });
+  slowestMs = Math.max(slowestMs, performance.now() - start);
   const outcome = reply.json.code ?? reply.status;
   statuses[outcome] = (statuses[outcome] ?? 0) + 1;
   assert.ok([200, 503].includes(reply.status), `${path}: ${reply.bytes}`);
@@ -50,6 +53,55 @@ async function read() {
     JSON.stringify(mco),
   );
   verified++;
+}
+
+async function check() {
+  const rule = { token: stack.contracts.token, min: "1000" };
+  const checked = await ask("POST", "/v1/check", { subject: stack.subject, rule });
+  if (!checked) return;
+  assert.notEqual(checked.answer, "no");
+  assert.equal((await verifyContext(checked.mco, { trust: [stack.signer] })).valid, true);
+  mixed.checks++;
+}
+
+async function discover() {
+  const mco = await ask("GET", `${context}1&discover=true`);
+  if (!mco) return;
+  assert.equal((await verifyContext(mco, { trust: [stack.signer] })).valid, true);
+  mixed.discoveries++;
+}
+
+async function prove() {
+  const pair = await ask(
+    "GET",
+    `/v1/context?subject=${stack.subject}&scopes=read.tokens&format=witness`,
+  );
+  const block = pair.mco?.context.wallet.block;
+  if (!block) return;
+  const trusted = ["--trust", stack.signer, "--chain-id", 31337, "--block-hash", block.hash];
+  await mcp3Json(["verify", "-", "--prove", ...trusted], { input: JSON.stringify(pair) });
+  mixed.witnesses++;
+}
+
+const owner = await stack.signIn(privateKeyToAccount(stack.subject_key));
+const agent = await createKey(stack, "agent.example", "--database-url", url);
+const limits = { agent: "agent.example", mandate: { budget_limit: 1e9 } };
+const mandate_id = (await ok(stack.post("/v1/mandates", limits, owner))).id;
+
+async function spendUnderTheMandate() {
+  const economic_action = {
+    action_type: "purchase",
+    amount: 1,
+    currency: "USD",
+    category: "compute",
+  };
+  const judged = await ask(
+    "POST",
+    "/economic/evaluate",
+    { mandate_id, economic_action },
+    agent.key,
+  );
+  if (judged.decision === "allow") mixed.mandates++;
 }
 
 async function spend() {
@@ -150,6 +202,8 @@ await Promise.all([
   }),
   faults(),
   ...[read, read, spend, ...writers.map((it) => it.write)].map((work) => repeat(10, work)),
+  ...[check, discover, spendUnderTheMandate].map((work) => repeat(50, work)),
+  repeat(500, prove),
   repeat(2000, () => {
     publishing = publish();
     return publishing;
@@ -157,12 +211,15 @@ await Promise.all([
   repeat(1000, () => memory.push(residentMb(stack.process.pid))),
 ]);
 
-const done = [verified, spends.length, published.length, refusalMs.length];
+const done = [verified, spends.length, published.length, refusalMs.length, ...Object.values(mixed)];
 assert.ok(Math.min(...done, ...writers.map((it) => it.acknowledged)) > 0, `too little: ${done}`);
 const stored = new Set((await query(url, "SELECT vendor FROM spends")).map((it) => it.vendor));
 assert.deepEqual(
   spends.filter((id) => !stored.has(id)),
   [],
+);
+assert.ok(
+  Number((await ok(stack.get(`/v1/mandates/${mandate_id}`, owner))).spent.in_all) >= mixed.mandates,
 );
 for (const { token, acknowledged } of writers) {
   assert.ok(
@@ -180,7 +237,8 @@ await eventually(async () => {
 const fifth = (at) =>
   figure(median(memory.slice((at * memory.length) / 5, ((at + 1) * memory.length) / 5)));
 console.log((await flood).stdout);
-console.log("the checking clients got", statuses);
+console.log("the checking clients got", statuses, mixed);
+console.log(`their slowest answer took ${figure(slowestMs / 1000)} s`);
 console.log(
   `${verified} MCOs verified; none lost of ${spends.length} spends and ${published.length} schemas, nor any subject's last write`,
 );
@@ -191,6 +249,7 @@ console.log(
   `memory by fifths of the run: ${[0, 1, 2, 3, 4].map(fifth).join(", ")} MB; peak ${figure(peakMb(stack.process.pid))} MB`,
 );
 
+assert.ok(slowestMs < 10_000, "an answer took over 10 s");
 assert.ok(Number(fifth(4)) < 1.25 * Number(fifth(0)), "memory grew");
 
 note("sending bodies of 1 MiB that hold half a million values, 64 at a time");
