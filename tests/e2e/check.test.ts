@@ -37,7 +37,8 @@ ens_registry = "${ens.registry}"
 eas = "${eas.address}"
 [[chains]]
 rpc_urls = ["${farNode.url}"]`;
-const server = await serve(["--config", file(config, "mcp3.toml")]);
+// Round trips are counted, and an indexer's looks at the head would fall among them.
+const server = await serve(["--config", file(config, "mcp3.toml"), "--no-index"]);
 const answer = async (rule, who = holder) => (await server.check(who.address, rule)).answer;
 const env = { MCP3_GATEWAY: server.gateway };
 

@@ -264,7 +264,10 @@ test("a collection's symbol can be a lookalike too", async () => {
 });
 
 test("callers without a key share one allowance, which leaves keys and plain requests alone", async () => {
-  const limited = await serve(following(node.url, "", "[discovery]\npublic_calls_per_day = 100"));
+  // A node that no indexer polls, so that every call to it is a request's.
+  const node = await faultyNode(chain.url);
+  const allowance = "[discovery]\npublic_calls_per_day = 100";
+  const limited = await serve([...following(node.url, "", allowance), "--no-index"]);
   const ask = (key) => get(limited, `scopes=${SCOPES}&discover=true`, key);
   let served = 0;
   while ((await ask()).status === 200 && served++ < 50) await chain.mine();

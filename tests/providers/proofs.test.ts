@@ -28,7 +28,8 @@ const without = (name) => ({ call: ({ method }) => method === name && UNKNOWN_ME
 
 async function behind(faults, top = "") {
   const node = await faultyNode(chain.url, faults);
-  return { node, server: await serve(following(node.url, listed, top)) };
+  // An indexer's looks at the head would fall among the round trips that are counted.
+  return { node, server: await serve([...following(node.url, listed, top), "--no-index"]) };
 }
 
 async function provenBy(server) {

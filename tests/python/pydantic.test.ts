@@ -23,9 +23,10 @@ class Dog(BaseModel):
     kind: Literal["dog"]
     weight: float = Field(gt=0)
 
-class Home(BaseModel, extra="forbid"):
+class Home(BaseModel, extra="forbid", regex_engine="python-re"):
     pet: Cat | Dog = Field(discriminator="kind")
     rent: Decimal = Field(default=0, max_digits=5, decimal_places=2)
+    number: str = Field(default="1", pattern="^(?!0)[0-9]+$")
     place: tuple[int, str] = (0, "")
     next_door: "Home | None" = None
 
@@ -37,8 +38,9 @@ def fits(instance):
 
 cat = {"pet": {"kind": "cat", "born": "2020-02-29"}}
 homes = [
-    cat | {"rent": "120.50", "place": [1, "a"], "next_door": cat},
-    cat | {"rent": "."},
+    cat | {"rent": "120.50", "number": "10", "place": [1, "a"], "next_door": cat},
+    cat | {"rent": [120]},
+    cat | {"number": "01"},
     cat | {"place": ["a", 1]},
     cat | {"garden": True},
     cat | {"next_door": {"pet": {"kind": "dog", "weight": 0}}},
