@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import canonicalize from "canonicalize";
 import { keccak256, toHex } from "viem";
+import { privateKeyToAccount } from "viem/accounts";
 import { ruleHash } from "../../sdk/src/rule.ts";
 import { accounts, anvil, artifact } from "../harness/chain.ts";
 import { createKey, ok, signedGrant } from "../harness/consent.ts";
@@ -249,6 +250,24 @@ test("a closed balance cannot be found by asking, and a granted check is in the 
   );
   const audit = JSON.stringify(await ok(server.get("/v1/me/audit", session)));
   assert.match(audit, /"check\.answer"/);
+});
+
+test("an account in a function's arguments that closes a scope during the read is not answered about", async () => {
+  const bystander = privateKeyToAccount(keccak256(toHex("bystander")));
+  const token = await server.signIn(bystander);
+  let resume = null;
+  node.faults.call = ({ method }) =>
+    method === "eth_call" &&
+    new Promise((resolve) => {
+      resume = resolve;
+    });
+  const rule = { ...balanceOf, arguments: [bystander.address] };
+  const reply = server.post("/v1/check", { subject: stranger.address, rule });
+  await eventually(() => resume !== null);
+  await ok(server.call("PUT", "/v1/me/scopes", { body: { closed: ["read.tokens"] }, token }));
+  node.faults.call = undefined;
+  resume();
+  assertRefused(await reply, 403, "scope_not_permitted", /^rule\/arguments: .* has closed/);
 });
 
 test("`mcp3 check` exits 0, 1 and 2 for yes, no and anything else", async () => {

@@ -105,6 +105,8 @@ impl Gateway {
             Some(target) => Some(self.sign_pass(target, account, check.rule_hash, expires).await?),
             None => None,
         };
+        // They too can close a scope during the read, or while a remote signer has the answer.
+        self.check_bystanders(&rule, &order.access).await?;
         self.check_after_signing(caller, &order, &judgement.cold_wallets, &[]).await?;
         Ok(Checked {
             answer: check.answer,
