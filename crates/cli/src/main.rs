@@ -16,9 +16,11 @@ mod settings;
 
 use std::{path::PathBuf, process::ExitCode};
 
+use anyhow::Context;
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser, Subcommand, parser::ValueSource};
 use output::{Outcome, Output};
 use settings::Config;
+use tokio::runtime::{self, Runtime};
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -142,8 +144,46 @@ fn completions(shell: clap_complete::Shell, output: Output) -> anyhow::Result<Ou
         .map(|()| Outcome::Success)
 }
 
-#[tokio::main]
-async fn main() -> ExitCode {
+fn runtime(command: &Command) -> anyhow::Result<Runtime> {
+    let mut builder = runtime::Builder::new_multi_thread();
+    // The indexer runs on this thread, and leaves only sockets and writes to the workers. Each further
+    // worker would hold a heap of its own, and save no time.
+    if matches!(command, Command::Index(_)) {
+        builder.worker_threads(1);
+    }
+    builder.enable_all().build().context("cannot start the program's threads")
+}
+
+async fn run(command: Command, call: &Invocation) -> anyhow::Result<Outcome> {
+    match command {
+        Command::Dev(args) => dev::run(args, call).await,
+        Command::Init(args) => commands::init::run(args, call),
+        Command::Mcp(args) => commands::mcp::run(args, call).await,
+        Command::Openapi => openapi(call.output),
+        Command::Completions { shell } => completions(shell, call.output),
+        Command::Serve(args) => server::run(args, call).await,
+        Command::Index(args) => commands::index::run(args, call).await,
+        Command::Registry(command) => commands::registry::run(command, call).await,
+        Command::Schema(command) => commands::schema::run(command, call).await,
+        Command::Check(args) => commands::check::run(args, call).await,
+        Command::Context(args) => commands::context::run(args, call).await,
+        Command::Verify(args) => commands::verify::run(args, call).await,
+        Command::Doctor(args) => commands::doctor::run(args, call).await,
+        Command::Withhold(args) => commands::withhold::run(args, call),
+        Command::Mandate(args) => commands::mandate::run(args, call).await,
+        Command::Grant(command) => commands::grant::run(command, call).await,
+        Command::Delegate(command) => commands::delegate::run(command, call).await,
+        Command::Me(command) => commands::me::run(command, call).await,
+        Command::Key(command) => commands::key::run(command, call).await,
+        Command::Signer(command) => commands::signer::run(command, call).await,
+        Command::DataKey(command) => commands::data_key::run(command, call).await,
+        Command::Backup(args) => commands::backup::run(args, call).await,
+        Command::Vcp(command) => commands::vcp::run(command, call).await,
+        Command::Mettle(command) => commands::mettle::run(command, call).await,
+    }
+}
+
+fn main() -> ExitCode {
     let matches = examples::added_to(Cli::command()).get_matches();
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let format = match &cli.command {
@@ -155,32 +195,8 @@ async fn main() -> ExitCode {
     log::start(format);
 
     let call = Invocation { output: Output { json: cli.json }, config_file: cli.config, matches };
-    let outcome = match cli.command {
-        Command::Dev(args) => dev::run(args, &call).await,
-        Command::Init(args) => commands::init::run(args, &call),
-        Command::Mcp(args) => commands::mcp::run(args, &call).await,
-        Command::Openapi => openapi(call.output),
-        Command::Completions { shell } => completions(shell, call.output),
-        Command::Serve(args) => server::run(args, &call).await,
-        Command::Index(args) => commands::index::run(args, &call).await,
-        Command::Registry(command) => commands::registry::run(command, &call).await,
-        Command::Schema(command) => commands::schema::run(command, &call).await,
-        Command::Check(args) => commands::check::run(args, &call).await,
-        Command::Context(args) => commands::context::run(args, &call).await,
-        Command::Verify(args) => commands::verify::run(args, &call).await,
-        Command::Doctor(args) => commands::doctor::run(args, &call).await,
-        Command::Withhold(args) => commands::withhold::run(args, &call),
-        Command::Mandate(args) => commands::mandate::run(args, &call).await,
-        Command::Grant(command) => commands::grant::run(command, &call).await,
-        Command::Delegate(command) => commands::delegate::run(command, &call).await,
-        Command::Me(command) => commands::me::run(command, &call).await,
-        Command::Key(command) => commands::key::run(command, &call).await,
-        Command::Signer(command) => commands::signer::run(command, &call).await,
-        Command::DataKey(command) => commands::data_key::run(command, &call).await,
-        Command::Backup(args) => commands::backup::run(args, &call).await,
-        Command::Vcp(command) => commands::vcp::run(command, &call).await,
-        Command::Mettle(command) => commands::mettle::run(command, &call).await,
-    };
+    let outcome =
+        runtime(&cli.command).and_then(|runtime| runtime.block_on(run(cli.command, &call)));
     match outcome {
         Ok(Outcome::Success) => ExitCode::SUCCESS,
         Ok(Outcome::Negative) => ExitCode::from(1),

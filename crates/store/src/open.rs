@@ -157,8 +157,8 @@ async fn keeps_sessions(database: &PgConnectOptions) -> sqlx::Result<bool> {
         // Not prepared, since such a pooler would fail that in words of its own.
         sqlx::raw_sql("SELECT pg_backend_pid()").fetch_one(connection).await?.try_get(0)
     }
-    let mut one = PgConnection::connect_with(database).await?;
-    let mut other = PgConnection::connect_with(database).await?;
+    let connect = || PgConnection::connect_with(database);
+    let (mut one, mut other) = tokio::try_join!(connect(), connect())?;
     let first = process_of(&mut one).await?;
     let is_kept = process_of(&mut one).await? == first && process_of(&mut other).await? != first;
     one.close().await?;

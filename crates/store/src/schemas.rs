@@ -13,6 +13,9 @@ use crate::{
     sql::{Sql, in_time, short_hash, sql},
 };
 
+/// A write of more than these is taken to be part of a backfill.
+const BACKFILL_ENTRIES: usize = 256;
+
 /// Where a log is in its chain.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Position {
@@ -62,6 +65,12 @@ impl Store {
         now: u64,
     ) -> Result<()> {
         let mut transaction = self.begin().await?;
+        // A backfill does not wait for the disk. What a crash loses, it loses with the cursor's move,
+        // and so it is read again.
+        let is_backfill = matches!(cursor, Move::To { .. }) && entries.len() > BACKFILL_ENTRIES;
+        if is_backfill && transaction.is_postgres() {
+            sql!("SET LOCAL synchronous_commit = off").run(&mut transaction).await?;
+        }
         cursor.apply(stream, &mut transaction).await?;
         let in_blocks = |sql: Sql| {
             sql.push("FROM schemas WHERE stream = ? AND block_number BETWEEN ? AND ?")

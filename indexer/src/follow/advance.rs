@@ -1,35 +1,27 @@
 //! Moving a group's cursors forward: the node is read while the store writes.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
-use mcp3_net::rpc::{Coverage, Log, Node, RpcError};
-use mcp3_store::{Checkpoint, Cursor, Move, StoreError};
-use tokio::{task::JoinHandle, time::Instant};
+use itertools::Itertools;
+use mcp3_net::rpc::{Coverage, Log, Node};
+use mcp3_store::Checkpoint;
+use tokio::{task::JoinSet, time::Instant};
 
 use super::{
-    Contract, Scanner,
+    Scanner,
     cost::unsettled_depth,
     group::{Group, under},
-    scan::{Query, Scan, ScanError},
+    member::Member,
+    scan::{Query, Replies, Scan, ScanError},
     scanner::Step,
     trail,
     watch::Tip,
+    writer::{Batch, Part, Writer},
 };
 use crate::IndexError;
 
 /// How long a backfill goes on before the other contracts get their turn.
 const TURN: Duration = Duration::from_secs(5);
-const BYTES_PER_LOG: usize = 200;
-/// Reading ahead of a write stops at this many bytes of logs. More saves no time, and takes memory.
-const MOST_AHEAD: usize = 1 << 20;
-
-/// One member's part of a scan, ready for the store.
-struct Write {
-    contract: Arc<dyn Contract>,
-    from: Cursor,
-    to: Cursor,
-    logs: Vec<Log>,
-}
 
 impl Scanner {
     /// Reads and stores the group's next blocks, until it has reached its last or its turn is over.
@@ -57,7 +49,9 @@ impl Scanner {
         let is_kept =
             |&block: &u64| node.known_coverage(block, tip.head.number) != Some(Coverage::Pruned);
         let first = starts.into_iter().filter(is_kept).fold(group.next, u64::min);
-        let mut scan = match self.read(node, tip, &group, first).await {
+        let query = self.query(node, &group, first, group.next, group.anchor);
+        let replies = query.ask(node, &tip.head).await?;
+        let mut scan = match self.parse(node, &group, replies).await {
             Ok(scan) => scan,
             Err(ScanError::TooMuch) => return Ok(Step::More),
             Err(ScanError::Forked) => return self.reconcile(node, tip, &group).await,
@@ -83,114 +77,129 @@ impl Scanner {
             }
             return Ok(Step::More);
         }
-        let started = Instant::now();
-        loop {
-            let settled_below = oldest_unsettled.min(scan.end.number + 1);
-            let (write, stored_blocks) = self.write(tip, &mut group, scan);
-            let goes_on = started.elapsed() < TURN;
-            let ahead = match goes_on {
-                true => self.read_ahead(node, tip, group.clone(), &write).await,
-                false => Ok(None),
-            };
-            write.await.unwrap_or(Err(StoreError::Timeout))?;
-            self.failures = 0;
-            for ((place, _), blocks) in group.cursors.iter().zip(stored_blocks) {
-                self.members[*place].note_read(tip.head.hash, blocks);
-                self.members[*place].settle_below(settled_below);
-            }
-            match ahead? {
-                Some(next) => scan = next,
-                None => return Ok(Step::More),
-            }
-        }
+        self.store_and_read_on(node, tip, group, scan, oldest_unsettled).await
     }
 
-    /// Starts to store `scan`, and moves `group` past it. Also gives each member's blocks with logs.
-    fn write(
-        &self,
-        tip: &Tip,
-        group: &mut Group,
-        scan: Scan,
-    ) -> (JoinHandle<Result<(), StoreError>>, Vec<Vec<u64>>) {
-        let blocks = group.next..=scan.end.number;
-        let checkpoints = checkpoints(&scan);
-        let mut logs = scan.logs;
-        let mut writes = Vec::new();
-        let mut stored_blocks = Vec::new();
-        for (place, cursor) in &mut group.cursors {
-            let member = &self.members[*place];
-            let own: Vec<Log> = logs.extract_if(.., |log| member.filter.matches(log)).collect();
-            let mut own_blocks: Vec<u64> = own.iter().map(|log| log.block_number).collect();
-            own_blocks.dedup();
-            stored_blocks.push(own_blocks);
-
-            let mut to = under(tip, cursor, scan.end.number + 1);
-            trail::extend(&mut to.trail, checkpoints.iter().copied());
-            let from = std::mem::replace(cursor, to.clone());
-            writes.push(Write { contract: member.contract.clone(), from, to, logs: own });
-        }
-        group.next = scan.end.number + 1;
-        group.anchor = Some(scan.end);
-
-        // A task of its own, so that parsing the next reply does not keep the database waiting.
-        let store = self.store.clone();
-        let task = tokio::spawn(async move {
-            for Write { contract, from, to, logs } in writes {
-                let moved = Move::To { from: &from, to: &to };
-                contract.replace(&store, moved, blocks.clone(), logs).await?;
-            }
-            Ok(())
-        });
-        (task, stored_blocks)
-    }
-
-    /// Reads on from where `group` is, once at least, until the write is done.
-    async fn read_ahead(
+    /// Stores `scan`, and those that follow it in this turn. Each is read while earlier ones are written.
+    async fn store_and_read_on(
         &mut self,
         node: &Node,
         tip: &Tip,
         mut group: Group,
-        write: &JoinHandle<Result<(), StoreError>>,
-    ) -> Result<Option<Scan>, RpcError> {
-        let mut ahead: Option<Scan> = None;
-        let mut bytes = 0;
-        while group.next <= group.last
-            && !(group.is_far && (self.is_wanted() || self.watch.log_calls.is_spent()))
-        {
-            let scan = match self.read(node, tip, &group, group.next).await {
-                Ok(scan) => scan,
-                // A failure that lasts comes again in the next read.
-                Err(ScanError::Failed(error)) if ahead.is_none() => return Err(error),
-                Err(_) => break,
+        mut scan: Scan,
+        oldest_unsettled: u64,
+    ) -> Result<Step, IndexError> {
+        let turn_ends = Instant::now() + TURN;
+        let writer = Writer::start(self.store.clone());
+        let mut unsettled_blocks = vec![Vec::new(); group.cursors.len()];
+        // At most one query, which is given up when this is dropped.
+        let mut asked_ahead = JoinSet::new();
+        let read = loop {
+            let end = scan.end;
+            let batch = self.batch(tip, &mut group, scan);
+            for (blocks, part) in unsettled_blocks.iter_mut().zip(&batch.parts) {
+                let with_logs = part.logs.iter().map(|log| log.block_number).dedup();
+                blocks.extend(with_logs.filter(|&block| block >= oldest_unsettled));
+            }
+            if !writer.push(batch).await {
+                break Ok(Step::More);
+            }
+            let replies = if let Some(Ok(replies)) = asked_ahead.join_next().await {
+                replies
+            } else if let Some(query) = self.query_after(end, node, &group, turn_ends) {
+                query.ask(node, &tip.head).await
+            } else {
+                break Ok(Step::More);
             };
-            bytes += scan.logs.iter().map(|log| BYTES_PER_LOG + log.data.len()).sum::<usize>();
-            group.next = scan.end.number + 1;
-            group.anchor = Some(scan.end);
-            match &mut ahead {
-                Some(all) => all.append(scan),
-                None => ahead = Some(scan),
+            let replies = match replies {
+                Ok(replies) => replies,
+                Err(error) => break Err(error.into()),
+            };
+            // The node works on the next range while this one is parsed.
+            if let Some(end) = replies.sure_end()
+                && self.spans.is_dense(&self.watch.rpc, node)
+                && let Some(query) = self.query_after(end, node, &group, turn_ends)
+            {
+                let node = node.clone();
+                let head = tip.head.clone();
+                asked_ahead.spawn(async move { query.ask(&node, &head).await });
             }
-            if bytes >= MOST_AHEAD || write.is_finished() {
-                break;
-            }
+            scan = match self.parse(node, &group, replies).await {
+                Ok(scan) => scan,
+                Err(ScanError::Failed(error)) => break Err(error.into()),
+                // The next step asks for less, or finds the fork.
+                Err(ScanError::TooMuch | ScanError::Forked) => break Ok(Step::More),
+            };
+        };
+        writer.finish().await?;
+        self.failures = 0;
+        for ((place, _), blocks) in group.cursors.iter().zip(unsettled_blocks) {
+            self.members[*place].note_read(tip.head.hash, blocks);
+            self.members[*place].settle_below(oldest_unsettled.min(group.next));
         }
-        Ok(ahead)
+        read
     }
 
-    /// One step's worth of the group's blocks, starting at `first`.
-    async fn read(
-        &mut self,
+    /// The query for the blocks after `end`, if there are any and the group's turn goes on. A backfill
+    /// gives way to a look, and stops with its allowance.
+    fn query_after(
+        &self,
+        end: Checkpoint,
         node: &Node,
-        tip: &Tip,
+        group: &Group,
+        turn_ends: Instant,
+    ) -> Option<Query> {
+        let must_yield = group.is_far && (self.is_wanted() || self.watch.log_calls.is_spent());
+        let goes_on = end.number < group.last && !must_yield && Instant::now() < turn_ends;
+        goes_on.then(|| self.query(node, group, end.number + 1, end.number + 1, Some(end)))
+    }
+
+    /// Gives each member its part of `scan`, and moves `group` past it.
+    fn batch(&self, tip: &Tip, group: &mut Group, scan: Scan) -> Batch {
+        let blocks = group.next..=scan.end.number;
+        let checkpoints = checkpoints(&scan);
+        let mut logs = scan.logs;
+        let mut parts = Vec::new();
+        for (place, cursor) in &mut group.cursors {
+            let Member { contract, filter, .. } = &self.members[*place];
+            let own = match logs.iter().all(|log| filter.matches(log)) {
+                true => std::mem::take(&mut logs),
+                false => logs.extract_if(.., |log| filter.matches(log)).collect(),
+            };
+            let mut to = under(tip, cursor, scan.end.number + 1);
+            trail::extend(&mut to.trail, checkpoints.iter().copied());
+            let from = std::mem::replace(cursor, to.clone());
+            parts.push(Part { contract: contract.clone(), from, to, logs: own });
+        }
+        group.next = scan.end.number + 1;
+        group.anchor = Some(scan.end);
+        Batch { blocks, parts }
+    }
+
+    /// One step's worth of the group's blocks from `next` on, and those from `first` again. It is charged
+    /// to the allowance.
+    fn query(
+        &self,
+        node: &Node,
         group: &Group,
         first: u64,
-    ) -> Result<Scan, ScanError> {
-        let ranges = self.spans.ranges(&self.watch.rpc, node, first, group.next..=group.last);
+        next: u64,
+        anchor: Option<Checkpoint>,
+    ) -> Query {
+        let ranges = self.spans.ranges(&self.watch.rpc, node, first, next..=group.last);
         // The first query of each look is the cost of looking, which the poll interval sets.
         self.watch.log_calls.charge(ranges.len() - usize::from(!group.is_far));
+        Query { filter: group.filter.clone(), ranges, anchor }
+    }
+
+    async fn parse(
+        &mut self,
+        node: &Node,
+        group: &Group,
+        replies: Replies,
+    ) -> Result<Scan, ScanError> {
         let trail = group.cursors.first().map_or(&[][..], |(_, cursor)| &cursor.trail);
-        let query = Query { filter: &group.filter, ranges, anchor: group.anchor, trail };
-        query.run(node, &tip.head, self.spans.of(&self.watch.rpc, node)).await
+        replies.into_scan(node, trail, self.spans.of(&self.watch.rpc, node)).await
     }
 }
 

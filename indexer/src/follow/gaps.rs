@@ -301,8 +301,9 @@ impl Scanner {
             self.spans.ranges(rpc, node, first, first..=(cursor.next - 1).min(*blocks.end()));
         self.watch.log_calls.charge(ranges.len());
         let anchor = cursor.trail.last().copied();
-        let query = Query { filter: &member.filter, ranges, anchor, trail: &cursor.trail };
-        let scan = match query.run(node, &tip.head, self.spans.of(rpc, node)).await {
+        let query = Query { filter: member.filter.clone(), ranges, anchor };
+        let replies = query.ask(node, &tip.head).await?;
+        let scan = match replies.into_scan(node, &cursor.trail, self.spans.of(rpc, node)).await {
             Ok(scan) => scan,
             Err(ScanError::TooMuch) => return Ok(first),
             Err(ScanError::Forked) => {

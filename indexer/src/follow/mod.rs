@@ -20,6 +20,7 @@ mod span;
 mod start;
 mod trail;
 mod watch;
+mod writer;
 
 use std::{ops::RangeInclusive, sync::Arc};
 

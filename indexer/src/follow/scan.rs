@@ -22,13 +22,6 @@ pub(super) struct Scan {
     pub(super) end: Checkpoint,
 }
 
-impl Scan {
-    pub(super) fn append(&mut self, later: Self) {
-        self.logs.extend(later.logs);
-        self.end = later.end;
-    }
-}
-
 pub(super) enum ScanError {
     /// The node wanted less, and the next attempt will ask for less.
     TooMuch,
@@ -43,14 +36,12 @@ impl From<RpcError> for ScanError {
     }
 }
 
-pub(super) struct Query<'a> {
-    pub(super) filter: &'a LogFilter,
+pub(super) struct Query {
+    pub(super) filter: LogFilter,
     /// Adjacent, in order, and at least one.
     pub(super) ranges: Vec<RangeInclusive<u64>>,
     /// A block that the logs' fork must hold.
     pub(super) anchor: Option<Checkpoint>,
-    /// Blocks that are known to be on the anchor's fork.
-    pub(super) trail: &'a [Checkpoint],
 }
 
 /// What a message must show, beside its logs.
@@ -61,14 +52,27 @@ struct Witnesses {
     head: u64,
 }
 
-impl Query<'_> {
-    /// Reads the ranges from `node`, and tells `span` how that went.
-    pub(super) async fn run(
-        &self,
-        node: &Node,
-        head: &Header,
-        span: &mut Span,
-    ) -> Result<Scan, ScanError> {
+/// Why a range has no logs to show.
+enum Failure {
+    /// The node has not listed them, perhaps for the range's width.
+    Refused(RpcError),
+    /// The headers in its message do not vouch for them.
+    Unvouched(ScanError),
+}
+
+/// What a node has said to a query, with the logs still to be parsed.
+pub(super) struct Replies {
+    query: Query,
+    end: Checkpoint,
+    head: u64,
+    /// One for each range, up to the first message that failed or held a refusal.
+    answers: Vec<Answer>,
+    failure: Option<Failure>,
+}
+
+impl Query {
+    /// Asks `node` for the ranges, in as many messages as it takes.
+    pub(super) async fn ask(self, node: &Node, head: &Header) -> Result<Replies, RpcError> {
         // The hash is taken before the logs. Should the fork change between, the checkpoint is then
         // the stale part, and the next step rolls these logs back.
         let last = self.ranges.last().map_or(head.number, |range| *range.end());
@@ -77,81 +81,104 @@ impl Query<'_> {
         let end = Checkpoint { number: last, hash: end.hash };
 
         let mut answers = Vec::new();
-        let mut outcome = Ok(());
+        let mut failure = None;
         for ranges in self.ranges.chunks(node.room_for_log_queries()) {
-            outcome = self
-                .list(
-                    node,
-                    ranges,
-                    Witnesses { end, anchor: unlinked.take(), head: head.number },
-                    span,
-                    &mut answers,
-                )
-                .await;
-            if outcome.is_err() {
+            let witnesses = Witnesses { end, anchor: unlinked.take(), head: head.number };
+            match self.list(node, ranges, witnesses).await {
+                Ok(more) => answers.extend(more),
+                Err(cause) => failure = Some(cause),
+            }
+            if failure.is_some() || answers.iter().any(Answer::refuses_logs) {
                 break;
             }
         }
-        let end = match outcome {
-            Ok(()) => {
-                let densest = answers.iter().map(Vec::len).max().unwrap_or(0);
-                span.succeeded(widest(&self.ranges), densest);
-                end
-            }
-            Err(error) if answers.is_empty() => return Err(error),
-            // What was answered is kept. A failure that lasts comes again in the next step.
-            Err(_) => ancestor(node, *self.ranges[answers.len() - 1].end(), end).await?,
-        };
-
-        // A hash covers its ancestors, so an answer's last log speaks for all of them.
-        let unconfirmed: Vec<_> = answers
-            .iter()
-            .filter_map(|logs| logs.last())
-            .filter(|log| log.block_number + FORK_DEPTH > head.number)
-            .map(|log| Checkpoint { number: log.block_number, hash: log.block_hash })
-            .filter(|block| *block != end && !self.trail.contains(block))
-            .collect();
-        confirm(node, &unconfirmed).await?;
-        Ok(Scan { logs: answers.into_iter().flatten().collect(), end })
+        Ok(Replies { query: self, end, head: head.number, answers, failure })
     }
 
-    /// One message: the logs of each of `ranges`, between the headers that vouch for them. They are
-    /// added to `listed`, up to the first range that is refused.
+    /// One message: the logs of each of `ranges`, between the headers that vouch for them.
     async fn list(
         &self,
         node: &Node,
         ranges: &[RangeInclusive<u64>],
         Witnesses { end, anchor, head }: Witnesses,
-        span: &mut Span,
-        listed: &mut Vec<Vec<Log>>,
-    ) -> Result<(), ScanError> {
+    ) -> Result<Vec<Answer>, Failure> {
         let mut requests = vec![Request::header(At::Number(end.number))];
-        requests.extend(ranges.iter().map(|range| Request::logs(self.filter, range.clone())));
+        requests.extend(ranges.iter().map(|range| Request::logs(&self.filter, range.clone())));
         let history_check = node.history_check(*ranges[0].start(), head);
         let checks_history = history_check.is_some();
         requests.extend(history_check);
         requests.extend(anchor.map(|anchor| Request::header(At::Number(anchor.number))));
-        let mut answers = match node.batch(&requests).await {
-            Ok(answers) => answers,
-            Err(error) => return Err(refusal(node, error, &ranges[0], span)),
-        };
+        let mut answers = node.batch(&requests).await.map_err(Failure::Refused)?;
 
+        let unvouched = |error: RpcError| Failure::Unvouched(error.into());
         if let Some((anchor, answer)) = anchor.and_then(|it| Some((it, answers.pop()?)))
-            && !is_at(node, answer, anchor)?
+            && !is_at(node, answer, anchor).map_err(unvouched)?
         {
-            return Err(ScanError::Forked);
+            return Err(Failure::Unvouched(ScanError::Forked));
         }
         if let Some(answer) = answers.pop_if(|_| checks_history) {
-            node.judge_history(answer.logs(), head)?;
+            node.judge_history(answer.logs(), head).map_err(unvouched)?;
         }
-        if !is_at(node, answers.remove(0), end)? {
-            return Err(unsettled(node, end.number).into());
+        if !is_at(node, answers.remove(0), end).map_err(unvouched)? {
+            return Err(unvouched(unsettled(node, end.number)));
         }
-        for (answer, range) in answers.into_iter().zip(ranges) {
-            let logs = answer.logs_of(self.filter, range);
-            listed.push(logs.map_err(|error| refusal(node, error, range, span))?);
+        Ok(answers)
+    }
+}
+
+impl Replies {
+    /// The block in which the scan will end unless it fails, where that is sure without parsing.
+    pub(super) fn sure_end(&self) -> Option<Checkpoint> {
+        match (&self.query.ranges[..], &self.answers[..]) {
+            ([_], [answer]) if !answer.refuses_logs() => Some(self.end),
+            _ => None,
         }
-        Ok(())
+    }
+
+    /// Reads the logs, and tells `span` how that went. `trail` has blocks that are known to be on the
+    /// anchor's fork.
+    pub(super) async fn into_scan(
+        self,
+        node: &Node,
+        trail: &[Checkpoint],
+        span: &mut Span,
+    ) -> Result<Scan, ScanError> {
+        let Self { query: Query { filter, ranges, .. }, end, head, answers, mut failure } = self;
+        let mut lists = Vec::new();
+        for (answer, range) in answers.into_iter().zip(&ranges) {
+            match answer.logs_of(&filter, range) {
+                Ok(logs) => lists.push(logs),
+                Err(error) => {
+                    failure = Some(Failure::Refused(error));
+                    break;
+                }
+            }
+        }
+        let error = failure.map(|failure| match failure {
+            Failure::Refused(error) => refusal(node, error, &ranges[lists.len()], span),
+            Failure::Unvouched(error) => error,
+        });
+        let end = match error {
+            None => {
+                let densest = lists.iter().map(Vec::len).max().unwrap_or(0);
+                span.succeeded(widest(&ranges), densest);
+                end
+            }
+            Some(error) if lists.is_empty() => return Err(error),
+            // What was answered is kept. A failure that lasts comes again in the next step.
+            Some(_) => ancestor(node, *ranges[lists.len() - 1].end(), end).await?,
+        };
+
+        // A hash covers its ancestors, so an answer's last log speaks for all of them.
+        let unconfirmed: Vec<_> = lists
+            .iter()
+            .filter_map(|logs| logs.last())
+            .filter(|log| log.block_number + FORK_DEPTH > head)
+            .map(|log| Checkpoint { number: log.block_number, hash: log.block_hash })
+            .filter(|block| *block != end && !trail.contains(block))
+            .collect();
+        confirm(node, &unconfirmed).await?;
+        Ok(Scan { logs: itertools::concat(lists), end })
     }
 }
 

@@ -7,7 +7,7 @@ use mcp3_net::rpc::{Node, Rpc};
 use super::cost::MAX_RANGES;
 
 /// The number of logs in a reply that keeps both round trips and memory low.
-const TARGET_LOGS: u64 = 2_000;
+const TARGET_LOGS: u64 = 2_500;
 pub(super) const MAX_BLOCKS: u64 = 1_000_000;
 /// After a refusal the span holds still for this many replies, and then tries to grow again.
 const HOLD: u32 = 50;
@@ -68,6 +68,11 @@ impl Spans {
     /// The most blocks of one query.
     pub(super) fn width(&self, rpc: &Rpc, node: &Node) -> u64 {
         self.get(rpc, node).blocks.min(node.log_range().unwrap_or(MAX_BLOCKS))
+    }
+
+    /// Whether the last reply held so many logs that parsing it took a while.
+    pub(super) fn is_dense(&self, rpc: &Rpc, node: &Node) -> bool {
+        !self.get(rpc, node).is_sparse
     }
 
     /// The queries of one step: they start at `first`, and reach some way into `wanted` unless

@@ -141,6 +141,12 @@ impl Request {
 }
 
 impl Answer {
+    /// Whether the node has refused a call for logs. Nothing is parsed, so [`logs`](Self::logs) can
+    /// still fail when it has not.
+    pub fn refuses_logs(&self) -> bool {
+        self.result.as_ref().is_err_and(|fault| !fault.means_no_logs())
+    }
+
     /// The logs in the order of the chain, each once. Nodes that say "none" with `null` or with an
     /// error are understood, and so are those that count `logIndex` within each transaction.
     ///
@@ -148,7 +154,7 @@ impl Answer {
     pub fn logs(self) -> Result<Vec<Log>, RpcError> {
         match &self.result {
             Err(fault) if fault.means_no_logs() => Ok(Vec::new()),
-            Ok(Some(text)) if matches!(text.get(), "{}" | "\"\"" | "\"0x\"") => Ok(Vec::new()),
+            Ok(json) if matches!(&json[..], b"{}" | b"\"\"" | b"\"0x\"") => Ok(Vec::new()),
             _ => Ok(in_order(self.decode::<Option<Vec<Log>>>()?.unwrap_or_default())),
         }
     }

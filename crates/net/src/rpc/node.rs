@@ -6,8 +6,9 @@ use std::{
 };
 
 use alloy_primitives::U64;
+use bytes::Bytes;
 use serde::de::DeserializeOwned;
-use serde_json::{json, value::RawValue};
+use serde_json::json;
 use tokio::time::Instant;
 use url::Url;
 
@@ -21,14 +22,17 @@ const MAX_REPLY_BYTES: usize = 64 << 20;
 #[derive(Debug)]
 pub struct Answer {
     pub(super) node: Node,
-    pub(super) result: Result<Option<Box<RawValue>>, Fault>,
+    /// The JSON, within the reply that it came in.
+    pub(super) result: Result<Bytes, Fault>,
 }
 
 impl Answer {
     /// Decodes the result, or returns the refusal.
     pub fn decode<T: DeserializeOwned>(self) -> Result<T, RpcError> {
-        let raw = self.result.map_err(|fault| self.node.error(fault))?;
-        serde_json::from_str(raw.as_deref().map_or("null", RawValue::get)).map_err(|error| {
+        let json = self.result.map_err(|fault| self.node.error(fault))?;
+        // As text it is checked for UTF-8 once, and not string by string.
+        let text = str::from_utf8(&json).map_err(serde::de::Error::custom);
+        text.and_then(serde_json::from_str).map_err(|error| {
             self.node.fail(Fault::Malformed(mcp3_input::label::clean(&error.to_string(), 200)))
         })
     }

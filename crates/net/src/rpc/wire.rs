@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use alloy_json_rpc::SerializedRequest;
+use bytes::Bytes;
 use mcp3_input::label;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, value::RawValue};
@@ -74,17 +75,18 @@ pub(super) fn encode(requests: &[&Request]) -> String {
 }
 
 #[derive(Deserialize)]
-struct Response {
+struct Response<'a> {
     #[serde(default)]
     id: Value,
-    result: Option<Box<RawValue>>,
+    #[serde(borrow)]
+    result: Option<&'a RawValue>,
     error: Option<Refusal>,
     /// Infura sends a rate limit's error object bare, with no envelope.
     code: Option<i64>,
     message: Option<String>,
 }
 
-impl Response {
+impl Response<'_> {
     fn fault(&mut self) -> Option<Fault> {
         let bare = self.code.zip(self.message.as_deref()).filter(|_| self.result.is_none());
         let bare = bare.map(|(code, message)| Fault::classify(code, message, &Value::Null));
@@ -95,8 +97,8 @@ impl Response {
 /// What became of one call.
 #[derive(Debug, Clone)]
 pub(super) enum Outcome {
-    /// Its result, or a refusal that asking again would not change.
-    Answered(Result<Option<Box<RawValue>>, Fault>),
+    /// Its result as JSON, or a refusal that asking again would not change.
+    Answered(Result<Bytes, Fault>),
     /// It came too soon.
     RateLimited(String),
     /// Its batch was too large, or was not understood.
@@ -125,7 +127,10 @@ pub(super) fn decode(reply: &Reply, count: usize) -> Result<Vec<Outcome>, Fault>
         let fault = response.fault();
         let place = response.id.as_u64().and_then(|id| outcomes.get_mut(id as usize));
         match (place, fault) {
-            (Some(place), None) => *place = Some(Outcome::Answered(Ok(response.result))),
+            (Some(place), None) => {
+                let json = response.result.map(|it| reply.body.slice_ref(it.get().as_bytes()));
+                *place = Some(Outcome::Answered(Ok(json.unwrap_or(Bytes::from_static(b"null")))));
+            }
             (Some(place), Some(fault)) => *place = Some(refused(fault, status, count)),
             (None, Some(fault)) => for_the_rest = Some(refused(fault, status, count)),
             (None, None) => {}
@@ -220,7 +225,7 @@ mod tests {
             prop_assert_eq!(outcomes.len(), 8);
             for (id, outcome) in outcomes.into_iter().enumerate() {
                 match outcome {
-                    Outcome::Answered(Ok(Some(result))) => prop_assert_eq!(result.get(), id.to_string()),
+                    Outcome::Answered(Ok(result)) => prop_assert_eq!(result, id.to_string()),
                     _ => prop_assert!(!ids.contains(&id)),
                 }
             }
