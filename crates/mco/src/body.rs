@@ -1,9 +1,13 @@
 //! The value of a section, ready to be signed.
 
-use std::sync::Arc;
+use std::{
+    io,
+    sync::{Arc, OnceLock},
+};
 
 use alloy_primitives::{B256, keccak256};
-use mcp3_input::json::{self, MAX_DEPTH};
+use mcp3_input::json::{self, MAX_BYTES, MAX_DEPTH};
+use serde::Serialize;
 use serde_json::Value;
 
 use crate::content::MAX_SAFE_INTEGER;
@@ -21,6 +25,7 @@ struct Parts {
     value: Value,
     canonical: String,
     hash: B256,
+    json_len: OnceLock<usize>,
 }
 
 impl Body {
@@ -29,11 +34,12 @@ impl Body {
         let mut canonical = Vec::with_capacity(512);
         write(&value, MAX_BODY_DEPTH, &mut canonical)?;
         let canonical = String::from_utf8(canonical).map_err(|error| error.to_string())?;
-        Ok(Self(Arc::new(Parts { value, hash: keccak256(&canonical), canonical })))
+        let hash = keccak256(&canonical);
+        Ok(Self(Arc::new(Parts { value, canonical, hash, json_len: OnceLock::new() })))
     }
 
     /// [`new`](Self::new) for a section's type.
-    pub fn of(section: &impl serde::Serialize) -> Result<Self, String> {
+    pub fn of(section: &impl Serialize) -> Result<Self, String> {
         Self::new(serde_json::to_value(section).map_err(|error| error.to_string())?)
     }
 
@@ -50,6 +56,30 @@ impl Body {
     pub(crate) fn hash(&self) -> B256 {
         self.0.hash
     }
+
+    /// Its length in a document, where numbers may be spelt otherwise than in the canonical form.
+    pub(crate) fn json_len(&self) -> usize {
+        *self.0.json_len.get_or_init(|| json_len(self.value()))
+    }
+}
+
+/// The length of `value` as compact JSON.
+pub(crate) fn json_len(value: &impl Serialize) -> usize {
+    struct Counter(usize);
+
+    impl io::Write for Counter {
+        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+            self.0 += bytes.len();
+            Ok(bytes.len())
+        }
+
+        fn flush(&mut self) -> io::Result<()> {
+            Ok(())
+        }
+    }
+
+    let mut counter = Counter(0);
+    serde_json::to_writer(&mut counter, value).map_or(MAX_BYTES, |()| counter.0)
 }
 
 /// The library writes numbers, which are the hard part of RFC 8785. Left to write whole values too, it

@@ -1,14 +1,14 @@
 //! An MCO before it is signed.
 
-use std::{io, sync::Arc};
+use std::sync::Arc;
 
 use alloy_primitives::{Address, B256, ChainId, FixedBytes, Signature, keccak256};
 use mcp3_input::json::MAX_BYTES;
-use serde::Serialize;
 use serde_json::Value;
 
 use crate::{
     Body, Claims, Invalid, Mco,
+    body::json_len,
     content::{Content, Entry, Section, name_order},
     document::Form,
     eip712,
@@ -76,7 +76,7 @@ impl Draft {
             return Err(Invalid::RepeatedSection(section.name));
         };
         // The name appears in `context` and again in `proof.sections`.
-        self.bytes += ENTRY_BYTES + json_len(&(name, body.value(), name, schema));
+        self.bytes += ENTRY_BYTES + body.json_len() + json_len(&(name, name, schema));
         if self.bytes > MAX_BYTES {
             let problem = "it takes the document past the limit of 1 MiB".to_owned();
             return Err(Invalid::BadSection { name: section.name, problem });
@@ -113,22 +113,4 @@ impl Draft {
         let signature = signature.normalized_s().as_bytes().into();
         Mco { content, signer, signature, form: Form::Typed }
     }
-}
-
-fn json_len(value: &impl Serialize) -> usize {
-    struct Counter(usize);
-
-    impl io::Write for Counter {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            self.0 += bytes.len();
-            Ok(bytes.len())
-        }
-
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
-    }
-
-    let mut counter = Counter(0);
-    serde_json::to_writer(&mut counter, value).map_or(MAX_BYTES, |()| counter.0)
 }

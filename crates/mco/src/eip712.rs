@@ -3,7 +3,7 @@
 //! The hashes are put together here rather than derived with `sol!`, because a withheld section has
 //! a hash and no fields.
 
-use std::sync::LazyLock;
+use std::{collections::BTreeMap, sync::LazyLock};
 
 use alloy_primitives::{B256, ChainId, FixedBytes, Keccak256, U256, keccak256};
 use alloy_sol_types::{Eip712Domain, SolValue};
@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use crate::{
-    Claims,
+    Claims, Scope, VERSION,
     content::{Content, Entry, Section},
 };
 
@@ -44,6 +44,13 @@ static SECTION_TYPE_HASH: LazyLock<B256> =
 /// The domain's type hash, name and version.
 static DOMAIN_WORDS: LazyLock<[B256; 3]> = LazyLock::new(|| {
     [&*encode_type("EIP712Domain", DOMAIN), DOMAIN_NAME, DOMAIN_VERSION].map(keccak256)
+});
+
+/// The strings that most MCOs have, with their hashes. They would be half of the hashing of a signature.
+static USUAL_STRINGS: LazyLock<BTreeMap<&str, B256>> = LazyLock::new(|| {
+    let names = |scope: &Scope| [scope.name(), scope.section().name(), scope.section().schema_id()];
+    let strings = Scope::ALL.iter().flat_map(names).chain(["", VERSION]);
+    strings.map(|text| (text, keccak256(text))).collect()
 });
 
 #[derive(Serialize)]
@@ -80,14 +87,14 @@ pub(crate) fn preimage(
 ) -> FixedBytes<66> {
     let message = (
         *MCO_TYPE_HASH,
-        keccak256(&claims.version),
+        hash_string(&claims.version),
         keccak256(claims.subject.as_str()),
         claims.subject.account(),
         claims.timestamp,
         claims.expires,
-        keccak256(&claims.audience),
-        keccak256(&claims.nonce),
-        hash_words(claims.permissions.iter().map(keccak256)),
+        hash_string(&claims.audience),
+        hash_string(&claims.nonce),
+        hash_words(claims.permissions.iter().map(|scope| hash_string(scope))),
         hash_words(section_hashes),
     );
     let separator = hash_words(DOMAIN_WORDS.into_iter().chain([U256::from(chain_id).into()]));
@@ -100,7 +107,7 @@ pub(crate) fn prefixed(separator: B256, struct_hash: B256) -> FixedBytes<66> {
 }
 
 pub(crate) fn hash_section(Section { name, schema, salt, body }: &Section) -> B256 {
-    hash_words([*SECTION_TYPE_HASH, keccak256(name), keccak256(schema), *salt, body.hash()])
+    hash_words([*SECTION_TYPE_HASH, hash_string(name), hash_string(schema), *salt, body.hash()])
 }
 
 pub(crate) fn hash_entry(entry: &Entry) -> B256 {
@@ -108,6 +115,10 @@ pub(crate) fn hash_entry(entry: &Entry) -> B256 {
         Entry::Disclosed(section) => hash_section(section),
         Entry::Withheld(hash) => *hash,
     }
+}
+
+fn hash_string(text: &str) -> B256 {
+    USUAL_STRINGS.get(text).copied().unwrap_or_else(|| keccak256(text))
 }
 
 fn hash_words(words: impl IntoIterator<Item = B256>) -> B256 {

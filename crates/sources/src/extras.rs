@@ -35,11 +35,11 @@ impl Reading<'_> {
     ) -> Result<Sections, GatherError> {
         let discover = extras.discover.as_ref();
         let facts = match &extras.other_chains {
-            Some(others) => self.across_chains(account, scopes, extras, others).await?,
+            Some(others) => Box::pin(self.across_chains(account, scopes, extras, others)).await?,
             None if extras.named.is_empty() && discover.is_none() => {
                 return self.sections(account, scopes).await;
             }
-            None => self.facts_with(account, scopes, &extras.named, discover).await?,
+            None => Box::pin(self.facts_with(account, scopes, &extras.named, discover)).await?,
         };
         Sections::new(facts, scopes).map_err(GatherError::Unsignable)
     }

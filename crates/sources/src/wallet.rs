@@ -47,7 +47,8 @@ pub async fn verify(
         let rpc = rpc.filter(|rpc| rpc.chain_id() == claim.chain_id);
         let rpc =
             rpc.ok_or_else(|| unknown(format!("no node of chain {} is at hand", claim.chain_id)))?;
-        let is_valid = is_signed(rpc, &claim).await.map_err(|error| unknown(error.to_string()))?;
+        let is_valid =
+            Box::pin(is_signed(rpc, &claim)).await.map_err(|error| unknown(error.to_string()))?;
         policy = policy.wallet_says(claim, is_valid);
     }
     mco.verify(&policy)

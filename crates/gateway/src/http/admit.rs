@@ -62,12 +62,10 @@ pub(super) async fn admit(
                 Body::from_request(Request::from_parts(parts.clone(), body), &()).await?;
             body = bytes.clone().into();
             let target = parts.uri.path_and_query().map_or("", |target| target.as_str());
-            async {
-                gateway
-                    .identify_signer(header.parse()?, parts.method.as_str(), target, &bytes)
-                    .await
-            }
-            .await
+            let method = parts.method.as_str();
+            let identify =
+                async { gateway.identify_signer(header.parse()?, method, target, &bytes).await };
+            Box::pin(identify).await
         }
         Err(error) => Err(error),
     };

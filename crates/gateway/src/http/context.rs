@@ -149,9 +149,9 @@ async fn get(
             let Witnessed { mco, witness } = gateway.context_with_witness(&caller, request).await?;
             ContextAnswer::Witnessed { mco: IssuedMco(mco), witness }
         }
-        Some("vc") => {
-            ContextAnswer::Credential(gateway.context_as_credential(&caller, request).await?)
-        }
+        Some("vc") => ContextAnswer::Credential(
+            Box::pin(gateway.context_as_credential(&caller, request)).await?,
+        ),
         Some(other) => {
             let detail = format!("`format` is json, eip712, witness or vc, not {}", quote(other));
             return Err(Error::new(Reason::InvalidParameter, detail));

@@ -10,7 +10,10 @@ use aide::{
     generate::GenContext,
     openapi::{MediaType, Operation, Response, SchemaObject, StatusCode},
 };
-use axum::response::IntoResponse;
+use axum::{
+    http::{HeaderValue, header::CONTENT_TYPE},
+    response::IntoResponse,
+};
 use schemars::{
     JsonSchema, Schema, SchemaGenerator, generate::SchemaSettings, transform::RecursiveTransform,
 };
@@ -21,6 +24,9 @@ use crate::Error;
 
 /// Where the answers' schemas refer to each other, until they are put among the components.
 pub(super) const DEFINITIONS: &str = "/components/answers/";
+
+/// Most MCOs fit, so that the buffer need not grow.
+const USUAL_BYTES: usize = 4096;
 
 thread_local! {
     static GENERATOR: RefCell<SchemaGenerator> = RefCell::new(
@@ -73,9 +79,12 @@ pub(super) type Answer<T> = Result<Json<T>, Error>;
 
 impl<T: Serialize, const STATUS: u16> IntoResponse for Json<T, STATUS> {
     fn into_response(self) -> axum::response::Response {
-        match axum::http::StatusCode::from_u16(STATUS) {
-            Ok(status) if STATUS != 200 => (status, axum::Json(self.0)).into_response(),
-            _ => axum::Json(self.0).into_response(),
+        let status = axum::http::StatusCode::from_u16(STATUS).unwrap_or_default();
+        let kind = [(CONTENT_TYPE, HeaderValue::from_static("application/json"))];
+        let mut body = Vec::with_capacity(USUAL_BYTES);
+        match serde_json::to_writer(&mut body, &self.0) {
+            Ok(()) => (status, kind, body).into_response(),
+            Err(error) => Error::internal(error).into_response(),
         }
     }
 }

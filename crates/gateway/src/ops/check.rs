@@ -89,7 +89,7 @@ impl Gateway {
         let (judgement, witness) = if witness {
             let draw = self.draw_for_witness(caller)?;
             let (judgement, witness) =
-                reading.check_with_witness(&rule, account, &draw.meter).await?;
+                Box::pin(reading.check_with_witness(&rule, account, &draw.meter)).await?;
             (judgement, Some(witness))
         } else {
             (reading.check(&rule, account).await, None)
@@ -176,7 +176,7 @@ impl Gateway {
         let claim = message.signed(parse_signature(&signed.signature)?);
         // A key is the same on every chain, so its wallet may be on one that the gateway does not read.
         if !claim.is_by_key() {
-            self.check_contract_signature(&claim, rule_chains).await?;
+            Box::pin(self.check_contract_signature(&claim, rule_chains)).await?;
         }
         Ok(claim.hash)
     }

@@ -77,9 +77,9 @@ impl Gateway {
             Evidence::None => (reading.sections_with(account, scopes, &extras).await?, None),
             Evidence::Witness => {
                 let draw = self.draw_for_witness(caller)?;
-                let read =
-                    reading.sections_with_witness(account, scopes, &extras, &draw.meter).await?;
-                (read.0, Some(read.1))
+                let read = reading.sections_with_witness(account, scopes, &extras, &draw.meter);
+                let (sections, witness) = Box::pin(read).await?;
+                (sections, Some(witness))
             }
         };
         let cold_wallets = sections.cold_wallets();
@@ -138,5 +138,26 @@ impl Gateway {
             );
             Error::new(Reason::UnsupportedChain, detail)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use mcp3_store::Store;
+
+    use super::*;
+    use crate::{Expectations, fixture};
+
+    /// A request's future is copied as it is routed, with every branch that is not boxed.
+    #[tokio::test]
+    async fn the_rare_branches_of_the_busiest_requests_are_boxed() {
+        const MOST_BYTES: usize = 16 << 10;
+        let folder = tempfile::tempdir().unwrap();
+        let store = Store::open_file(&folder.path().join("mcp3.db")).await.unwrap();
+        let gateway = fixture::gateway(store).await;
+        let caller = fixture::app();
+        let context = size_of_val(&gateway.context(&caller, ContextRequest::default()));
+        let verify = size_of_val(&gateway.verify(&caller, b"", Expectations::default()));
+        assert!(context.max(verify) <= MOST_BYTES, "they take {context} and {verify} bytes");
     }
 }

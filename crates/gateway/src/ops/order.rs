@@ -102,7 +102,7 @@ impl Question {
         let Self { about, scopes, audience, nonce } = self;
         let subject = match about {
             About::Subject(subject) => subject,
-            About::EnsName(name) => Subject::pkh(chain_id, reading.resolve(&name).await?),
+            About::EnsName(name) => Subject::pkh(chain_id, Box::pin(reading.resolve(&name)).await?),
         };
         let named = (!audience.is_empty()).then(|| Audience::new(&audience));
         let access = Access { account: subject.account(), scopes, audience: named };

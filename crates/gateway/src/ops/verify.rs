@@ -119,7 +119,7 @@ impl Gateway {
                 }
             }
             Ok(Presentation::Anonymous(mco)) => {
-                self.check_anonymous(caller, mco, policy, now).await
+                Box::pin(self.check_anonymous(caller, mco, policy, now)).await
             }
             // What is not JSON at all is a bad request. Whatever else is wrong makes a bad MCO.
             Err(invalid) => match json::parse(document) {
