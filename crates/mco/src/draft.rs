@@ -76,7 +76,8 @@ impl Draft {
             return Err(Invalid::RepeatedSection(section.name));
         };
         // The name appears in `context` and again in `proof.sections`.
-        self.bytes += ENTRY_BYTES + body.json_len() + json_len(&(name, name, schema));
+        let names = json_len(&(name, name, schema));
+        self.bytes += ENTRY_BYTES + names + ",".len() + body.json_len();
         if self.bytes > MAX_BYTES {
             let problem = "it takes the document past the limit of 1 MiB".to_owned();
             return Err(Invalid::BadSection { name: section.name, problem });
